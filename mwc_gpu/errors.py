@@ -1,0 +1,41 @@
+"""What can go wrong, and the two ways to tell the user of something that did not stop the run."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import warnings
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mwc_gpu.result import Result
+
+log = logging.getLogger("mwc_gpu")  # for notes on the run itself, which no caller can act on
+
+
+class MwcError(Exception):
+    """The base of this package's errors."""
+
+
+class InputError(MwcError, ValueError):
+    """A file, graph, weight or argument cannot be used. The message names the cause."""
+
+
+class DeviceError(MwcError):
+    """The GPU is missing or has failed. The message names the fix."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped the search. `result` holds the best clique so far and a proven bound."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def warn(message: str) -> None:
+    """Issue a warning that points at the caller's own code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mwc_gpu"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

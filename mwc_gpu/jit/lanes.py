@@ -1,0 +1,112 @@
+"""512-bit vectors, which LLVM maps to AVX-512, AVX2, NEON or plain words.
+
+A vector holds 8 signed words or 32 unsigned shorts. `&`, `|`, `^`, `~`, `+` and `-` act on each
+lane. A mask is an integer with one bit a lane.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import models, register_model
+
+from mwc_gpu.jit.primitive import I1, I64, broadcast, call_llvm, method, operation, primitive
+from mwc_gpu.jit.record import PointerType
+
+LANES = 8
+SHORT_LANES = 32
+
+
+class LanesType(types.Type):
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        super().__init__(f"{lanes} lanes")
+
+
+def _vector(lanes: int) -> Any:
+    return ir.VectorType(ir.IntType(512 // lanes), lanes)
+
+
+@register_model(LanesType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _vector(kind.lanes))
+
+
+def _constructors(lanes: int) -> tuple[Any, Any]:
+    vector = _vector(lanes)
+
+    def load(builder: Any, pointer: Any) -> Any:
+        return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=8)
+
+    def splat(builder: Any, value: Any) -> Any:
+        return broadcast(builder, builder.trunc(value, vector.element), lanes)
+
+    kind = LanesType(lanes)
+    return primitive(kind, PointerType)(load), primitive(kind, types.Integer)(splat)
+
+
+load, splat = _constructors(LANES)
+load_shorts, splat_shorts = _constructors(SHORT_LANES)
+
+for _name in ("and_", "or_", "xor", "add", "sub"):
+    for _operator in (_name, "i" + _name.rstrip("_")):
+        operation(
+            getattr(operator, _operator), None, (LanesType, LanesType), getattr(ir.IRBuilder, _name)
+        )
+operation(operator.invert, None, (LanesType,), lambda b, a: b.xor(a, a.type([-1] * a.type.count)))
+
+
+@primitive(None, LanesType, types.Integer, LanesType)
+def blend(builder: Any, lanes: Any, mask: Any, replacement: Any) -> Any:
+    """Replace the lanes whose bit is set in the mask."""
+    count = lanes.type.count
+    flags = builder.bitcast(builder.trunc(mask, ir.IntType(count)), ir.VectorType(I1, count))
+    return builder.select(flags, replacement, lanes)
+
+
+@primitive(None, LanesType, LanesType)
+def minimum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(_compare(builder, "<", left, right), left, right)
+
+
+@primitive(None, LanesType, LanesType)
+def maximum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(_compare(builder, ">", left, right), left, right)
+
+
+@method("store", types.none, LanesType, PointerType)
+def _store(builder: Any, lanes: Any, pointer: Any) -> None:
+    builder.store(lanes, builder.bitcast(pointer, lanes.type.as_pointer()), align=8)
+
+
+@method("nonzero", types.int64, LanesType)
+def _nonzero(builder: Any, lanes: Any) -> Any:
+    return _mask(builder, _compare(builder, "!=", lanes, lanes.type(None)))
+
+
+@method("equal", types.int64, LanesType, LanesType)
+def _equal(builder: Any, left: Any, right: Any) -> Any:
+    return _mask(builder, _compare(builder, "==", left, right))
+
+
+@method("above", types.int64, LanesType, LanesType)
+def _above(builder: Any, left: Any, right: Any) -> Any:
+    return _mask(builder, _compare(builder, ">", left, right))
+
+
+@method("least", types.int64, LanesType)
+def _least(builder: Any, lanes: Any) -> Any:
+    count, element = lanes.type.count, lanes.type.element
+    name = f"llvm.vector.reduce.{'smin' if count == LANES else 'umin'}.v{count}{element}"
+    return builder.zext(call_llvm(builder, name, element, lanes), I64)
+
+
+def _compare(builder: Any, relation: str, left: Any, right: Any) -> Any:
+    compare = builder.icmp_signed if left.type.count == LANES else builder.icmp_unsigned
+    return compare(relation, left, right)
+
+
+def _mask(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), I64)
