@@ -1,0 +1,159 @@
+"""The weight-splitting cover: independent sets whose weights add up to at most a budget.
+
+A clique meets each set at most once. So if every vertex in a group lies in sets that weigh as much
+as it does, no clique of that group outweighs the budget. Vertices that do not fit are set aside.
+
+For propagation, the sets are laid out in one long bitset of *slots*: a slot for each member, then
+one for the set itself, its *mark*. No set straddles a word. Slots come in chunks of one vector.
+"""
+
+from mwc_gpu.cpu.view import View
+from mwc_gpu.jit.bitset import Bitset, copy, load_64, load_128, load_192, load_256, load_512, remove
+from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.lanes import LANES, splat
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import bit, choose, lowest, wrapping_sub
+
+MAX_CHUNKS = 8  # so that one word has a bit for each word of slots; later sets go without slots
+MAX_SLOTS = 64 * LANES * MAX_CHUNKS
+
+
+class Cover(Record):
+    budget: int  # what the sets have left unspent
+    residual: Words  # by vertex: its weight less that of the sets that hold it
+    uncovered: Words
+    aside: Words  # the vertices set aside, listed
+    aside_count: int
+    members: Words  # the set being formed
+    chunks: int
+    slots: int  # the next free one
+    marks: Words  # bitset of slots
+    bodies: Words  # bitset of slots: those of members
+    slot_vertex: Words  # by member's slot
+    set_body: Words  # by mark: the slots of that set's members, within their word
+    set_weight: Words  # by mark
+    set_spent: Words  # by mark: the weight that conflicts have taken from it
+    places: Words  # by chunk, then vertex: the slots that the vertex fills
+
+
+def new_cover(capacity: int, words: int) -> Cover:
+    cover = Cover()
+    cover.reserve(
+        residual=capacity,
+        uncovered=words,
+        aside=capacity,
+        members=capacity,
+        marks=MAX_CHUNKS * LANES,
+        bodies=MAX_CHUNKS * LANES,
+        slot_vertex=MAX_SLOTS,
+        set_body=MAX_SLOTS,
+        set_weight=MAX_SLOTS,
+        set_spent=MAX_SLOTS,
+        places=MAX_CHUNKS * capacity * LANES,
+    )
+    return cover
+
+
+@inline
+def cover_candidates(cover: Cover, view: View, candidates: Words, budget: int) -> None:
+    words, uncovered, residual = view.words, cover.uncovered, cover.residual
+    copy(uncovered, candidates, words)
+    copy(residual, view.weights, view.size)
+    cover.aside_count = cover.chunks = cover.slots = 0
+    for word in range(words):
+        while uncovered[word]:
+            leader = 64 * word + lowest(uncovered[word])
+            if residual[leader] > budget:
+                remove(uncovered, leader)
+                cover.aside[cover.aside_count] = leader
+                cover.aside_count += 1
+                continue
+            if words == 1:
+                size, weight = _form_set(cover, view, leader, load_64(uncovered))
+            elif words == 2:
+                size, weight = _form_set(cover, view, leader, load_128(uncovered))
+            elif words == 3:
+                size, weight = _form_set(cover, view, leader, load_192(uncovered))
+            elif words == 4:
+                size, weight = _form_set(cover, view, leader, load_256(uncovered))
+            elif words == 8:
+                size, weight = _form_set(cover, view, leader, load_512(uncovered))
+            else:
+                size, weight = _form_wide_set(cover, view, word)
+            _charge_set(cover, view, size, weight)
+            budget -= weight
+    cover.budget = budget
+
+
+@inline
+def _form_set(cover: Cover, view: View, vertex: int, pool: Bitset) -> tuple[int, int]:
+    """List a greedy independent set; return its size and its members' least residual."""
+    members, residual, apart = cover.members, cover.residual, view.apart
+    size, least = 0, residual[vertex]
+    while True:
+        members[size] = vertex
+        size += 1
+        least = choose(residual[vertex] < least, residual[vertex], least)
+        pool &= apart + vertex * pool.words()
+        if not pool.any():
+            return size, least
+        vertex = pool.first()
+
+
+@inline
+def _form_wide_set(cover: Cover, view: View, start: int) -> tuple[int, int]:
+    """`_form_set` for any width. Each word is narrowed only when its turn comes."""
+    members, residual, apart, words = cover.members, cover.residual, view.apart, view.words
+    size, least = 0, (1 << 63) - 1
+    for word in range(start, words):
+        pool = cover.uncovered[word]
+        for index in range(size):
+            pool &= apart[members[index] * words + word]
+        while pool:
+            vertex = members[size] = 64 * word + lowest(pool)
+            size += 1
+            least = min(least, residual[vertex])
+            pool &= apart[vertex * words + word]
+    return size, least
+
+
+@inline
+def _charge_set(cover: Cover, view: View, size: int, weight: int) -> None:
+    """Take the set's weight from its members, and give it slots if there is room."""
+    members, residual, uncovered = cover.members, cover.residual, cover.uncovered
+    slot = choose((cover.slots & 63) + size > 63, (cover.slots + 63) & -64, cover.slots)
+    if size > 63 or slot >= MAX_SLOTS:
+        for index in range(size):
+            _charge_vertex(residual, uncovered, members[index], weight)
+        return
+    if slot >> 9 == cover.chunks:
+        _open_chunk(cover, view)
+    word, mark, slot_vertex = slot >> 6, slot + size, cover.slot_vertex
+    places = cover.places + (slot >> 9) * view.size * LANES + (word & (LANES - 1))
+    for index in range(size):
+        vertex = slot_vertex[slot + index] = members[index]
+        places[vertex * LANES] |= bit(slot + index)
+        _charge_vertex(residual, uncovered, vertex, weight)
+    body = wrapping_sub(bit(mark), bit(slot))
+    cover.marks[word] |= bit(mark)
+    cover.bodies[word] |= body
+    cover.set_body[mark] = body
+    cover.set_weight[mark] = weight
+    cover.set_spent[mark] = 0
+    cover.slots = mark + 1
+
+
+@inline
+def _charge_vertex(residual: Words, uncovered: Words, vertex: int, weight: int) -> None:
+    left = residual[vertex] = residual[vertex] - weight
+    uncovered[vertex >> 6] ^= choose(left == 0, bit(vertex), 0)
+
+
+@inline
+def _open_chunk(cover: Cover, view: View) -> None:
+    splat(0).store(cover.marks + cover.chunks * LANES)
+    splat(0).store(cover.bodies + cover.chunks * LANES)
+    places = cover.places + cover.chunks * view.size * LANES
+    for vertex in range(view.size):
+        splat(0).store(places + vertex * LANES)
+    cover.chunks += 1

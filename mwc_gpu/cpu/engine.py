@@ -1,0 +1,71 @@
+"""One thread's engine: it owns the scratch, and calls the compiled search."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mwc_gpu.bits import Array
+from mwc_gpu.cpu import colour_class, splitting
+from mwc_gpu.cpu.cover import new_cover
+from mwc_gpu.cpu.propagation import new_trail
+from mwc_gpu.cpu.records import MAX_DEPTH, Slice, dense
+from mwc_gpu.cpu.view import new_view, view_words
+from mwc_gpu.engine import Loan, Report
+from mwc_gpu.frontier import Frontier, Problem, Task
+
+_MOST_TAKEN = 512
+
+
+class CpuEngine:
+    backend = "cpu"
+
+    def __init__(self) -> None:
+        self._task: Task | None = None
+
+    def select(self, frontier: Frontier, engines: int) -> Array:
+        return frontier.pop(min(_MOST_TAKEN, -(-len(frontier) // engines)))
+
+    def advance(self, loan: Loan) -> Report:
+        problem, count = loan.task.problem, len(loan.subproblems)
+        if loan.task is not self._task:
+            self._work = _new_slice(problem)
+            self._search = _bind_search(loan.task, self._work)
+            self._task = loan.task
+        work = self._work
+        # Any more than the stack is sized for go straight back.
+        excess = max(0, count - _MOST_TAKEN)
+        work.stack[: count - excess] = loan.subproblems[excess:]
+        work.count, work.floor, work.effort = count - excess, loan.floor, loan.effort
+        work.nodes = work.best_weight = 0
+        self._search()
+        return Report(
+            clique=problem.clique(work.best_clique) if work.best_weight else None,
+            returned=np.concatenate((loan.subproblems[:excess], work.stack[: work.count])),
+            nodes=work.nodes,
+            effort=loan.effort - work.effort,
+        )
+
+
+def scratch_bytes(problem: Problem) -> int:
+    """About the most that one engine allocates: the view, its planes and the stack."""
+    return 6 * problem.rows.nbytes
+
+
+def _new_slice(problem: Problem) -> Slice:
+    stride = problem.subproblems(0).shape[1]
+    capacity = 2 * (_MOST_TAKEN + problem.size + MAX_DEPTH)
+    work = Slice(stack=np.empty((capacity, stride), np.int64), capacity=capacity, stride=stride)
+    work.reserve(current=stride, best_clique=problem.words)
+    return work
+
+
+def _bind_search(task: Task, work: Slice) -> Callable[[], None]:
+    problem, graph = task.problem, dense(task.problem)
+    if task.classes is not None:
+        tables = colour_class.new_tables(problem, task.classes)
+        levels = colour_class.new_levels(problem.words)
+        return partial(colour_class.advance, work, graph, tables, levels)
+    shape = problem.size, view_words(problem.words)
+    scratch = new_view(*shape), new_cover(*shape), new_trail(*shape), splitting.new_dive(*shape)
+    return partial(splitting.advance, work, graph, *scratch)

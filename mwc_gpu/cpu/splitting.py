@@ -1,0 +1,163 @@
+"""The splitting algorithm: cover, propagate, and branch on what is left.
+
+The search is depth-first on an explicit stack, inside one view at a time. A node that deserves a
+view of its own goes back to the frontier. When the effort is spent, so does all that is still open.
+Invariant: the frontier and the dive together hold every clique heavier than the floor.
+"""
+
+from mwc_gpu.cpu.branching import find_branches
+from mwc_gpu.cpu.cover import Cover
+from mwc_gpu.cpu.propagation import Trail
+from mwc_gpu.cpu.records import MAX_DEPTH, Dense, Slice, pop_promising, push_extension, start_best
+from mwc_gpu.cpu.sweep import MAX_SWEEP
+from mwc_gpu.cpu.view import View, build_view
+from mwc_gpu.frontier import CLIQUE, WEIGHT
+from mwc_gpu.jit.bitset import clear, count, first, insert, last, list_members, remove
+from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import read_shared
+
+_FANOUT_FOR_VIEW = 14
+
+
+class Dive(Record):
+    """The stack, by depth."""
+
+    weights: Words  # of the clique so far
+    vertices: Words  # the branch being searched
+    seen: Words  # bitsets: the candidates that the next branch may use
+    branches: Words  # bitsets: the branches still to search
+    listed: Words  # scratch
+
+
+def new_dive(capacity: int, words: int) -> Dive:
+    dive = Dive()
+    depths = MAX_DEPTH + 2
+    dive.reserve(
+        weights=depths,
+        vertices=depths,
+        seen=depths * words,
+        branches=depths * words,
+        listed=capacity,
+    )
+    return dive
+
+
+@kernel
+def advance(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, dive: Dive) -> None:
+    while work.count and work.effort > 0 and _has_room(work, graph):
+        if pop_promising(work):
+            start = work.count
+            build_view(view, graph, work.current + CLIQUE + graph.words)
+            work.effort -= view.size * (view.size // 2 + 3 * graph.words + 40)
+            _search(work, graph, view, cover, trail, dive)
+            _reverse(work, start)
+
+
+@inline
+def _has_room(work: Slice, graph: Dense) -> bool:
+    return work.capacity - work.count > graph.size + MAX_DEPTH + 2
+
+
+@inline
+def _search(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, dive: Dive) -> None:
+    """Each turn bounds the node at `depth`, then moves to the next node."""
+    words = view.words
+    clear(dive.seen, words)
+    for vertex in range(view.size):
+        insert(dive.seen, vertex)
+    dive.weights[0] = work.current[WEIGHT]
+    depth = 0
+    while depth >= 0:
+        candidates, branches = dive.seen + depth * words, dive.branches + depth * words
+        if dive.weights[depth] > read_shared(work.floor):
+            _add_path(start_best(work, graph.words, dive.weights[depth]), view, dive, depth)
+        size = count(candidates, words)
+        defer = depth == MAX_DEPTH or (view.size > MAX_SWEEP and 0 < 10 * size <= 7 * view.size)
+        if not defer:
+            budget = read_shared(work.floor) - dive.weights[depth]
+            # A node with many branches has a large subtree, which repays a view of its own.
+            most = _FANOUT_FOR_VIEW if depth else size
+            trail.effort = 0
+            defer = find_branches(cover, trail, view, candidates, budget, branches, most) > most
+            work.nodes += 1
+            work.effort -= trail.effort
+        if defer:
+            _hand_back(work, graph, view, dive, depth)
+            depth -= 1
+        else:
+            for word in range(words):
+                candidates[word] &= ~branches[word]
+        if work.effort <= 0 or not _has_room(work, graph):
+            _suspend(work, graph, view, dive, depth)
+            return
+        while depth >= 0 and not _descend(view, dive, depth):
+            depth -= 1
+        depth += depth >= 0
+
+
+@inline
+def _descend(view: View, dive: Dive, depth: int) -> bool:
+    """Form the next child of the node at `depth`, if it has one."""
+    words = view.words
+    seen, branches = dive.seen + depth * words, dive.branches + depth * words
+    # In weight order, go lightest first, so that the fewest branches see the heavy vertices.
+    vertex = first(branches, words) if view.peeled else last(branches, words)
+    if vertex < 0:
+        return False
+    for word in range(words):
+        seen[words + word] = seen[word] & ~view.apart[vertex * words + word]
+    remove(branches, vertex)
+    insert(seen, vertex)
+    dive.vertices[depth] = vertex
+    dive.weights[depth + 1] = dive.weights[depth] + view.weights[vertex]
+    return True
+
+
+@inline
+def _add_path(clique: Words, view: View, dive: Dive, depth: int) -> None:
+    for level in range(depth):
+        insert(clique, view.ids[dive.vertices[level]])
+
+
+@inline
+def _hand_back(work: Slice, graph: Dense, view: View, dive: Dive, depth: int) -> None:
+    """Push the node at `depth` on the frontier, in the graph's numbering."""
+    size = list_members(dive.listed, dive.seen + depth * view.words, view.words)
+    bound = dive.weights[depth]
+    for index in range(size):
+        bound += view.weights[dive.listed[index]]
+    row = push_extension(work, graph.words, dive.weights[depth], bound)
+    _add_path(row + CLIQUE, view, dive, depth)
+    candidates = row + CLIQUE + graph.words
+    clear(candidates, graph.words)
+    for index in range(size):
+        insert(candidates, view.ids[dive.listed[index]])
+    work.effort -= 5 * size
+
+
+@inline
+def _suspend(work: Slice, graph: Dense, view: View, dive: Dive, deepest: int) -> None:
+    """Hand back every open branch. Room is certain for the root's; deeper nodes may go whole."""
+    words = view.words
+    for depth in range(deepest, -1, -1):
+        seen, branches = dive.seen + depth * words, dive.branches + depth * words
+        room = work.capacity - work.count - depth - graph.size
+        if depth == 0 or count(branches, words) < room:
+            while _descend(view, dive, depth):
+                _hand_back(work, graph, view, dive, depth + 1)
+        elif count(branches, words):
+            # The branches already taken stay in: that repeats work but loses none.
+            for word in range(words):
+                seen[word] |= branches[word]
+            _hand_back(work, graph, view, dive, depth)
+
+
+@inline
+def _reverse(work: Slice, start: int) -> None:
+    """Put what a dive pushed first on top, to keep the depth-first order."""
+    for offset in range((work.count - start) // 2):
+        low = work.stack + (start + offset) * work.stride
+        high = work.stack + (work.count - 1 - offset) * work.stride
+        for word in range(work.stride):
+            low[word], high[word] = high[word], low[word]
