@@ -1,0 +1,132 @@
+"""The public functions. Numba is imported only once there is something to search."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from mwc_gpu.graph import Graph
+from mwc_gpu.interop import graph_data
+from mwc_gpu.result import MaximalClique, Result
+from mwc_gpu.settings import Settings, whole_number
+from mwc_gpu.weights import scale
+
+
+def read(path: str | os.PathLike[str], format: str | None = None, weights: Any = None) -> Graph:
+    """Read a graph from a file, plain or compressed, or from standard input if `path` is "-".
+
+    The format is detected from the content unless it is given. `weights` replaces the file's own:
+    the path of a weights file, "unit", "mod200", a sequence, or a mapping by label.
+    """
+    from mwc_gpu.formats import read_graph
+
+    return Graph(read_graph(path, format, weights))
+
+
+def solve(
+    graph: Any,
+    weights: Any = None,
+    *,
+    complement: bool = False,
+    algorithm: str = "auto",
+    backend: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    min_weight: Any = None,
+    stop_at: Any = None,
+    initial: Iterable[Any] | None = None,
+    progress: bool | Callable[[Result], Any] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    seed: int = 0,
+) -> Result:
+    """Find a heaviest clique, and prove that none is heavier.
+
+    Args:
+        graph: a Graph, a path, a square NumPy, SciPy or CuPy adjacency matrix, or a NetworkX,
+            igraph or rustworkx graph.
+        weights: a sequence, a mapping by label, or an attribute's name. None means the graph's
+            own, or else 1 for each vertex. Vertices that weigh 0 or less are left out.
+        complement: find the heaviest independent set instead.
+        algorithm: "auto", "splitting" or "colour-class".
+        backend: "auto", "cpu" or "gpu".
+        threads: by default, the cores that this process may use.
+        time_limit: seconds, after which the best clique so far and a proven bound are returned.
+        min_weight: only cliques at least this heavy count.
+        stop_at: return as soon as a clique reaches this weight.
+        initial: a known clique to start from.
+        progress: True for a display on stderr, or a callable that is given each interim Result.
+        checkpoint: a file that is saved to while running, and resumed from if it exists.
+        client: a dask.distributed.Client whose workers do the search.
+        seed: for the local search.
+
+    Raises:
+        InputError: the graph, a weight or an argument cannot be used.
+        DeviceError: `backend="gpu"` and the GPU is missing or has failed.
+        Interrupted: Ctrl-C; its `result` is the best so far.
+
+    >>> graph = Graph.from_edges([("a", "b"), ("b", "c")], {"a": 1, "b": 2, "c": 3})
+    >>> result = solve(graph)
+    >>> result.vertices, result.weight, result.status
+    (('b', 'c'), 5, 'optimal')
+    """
+    started = time.perf_counter()
+    settings = Settings(
+        complement=complement,
+        algorithm=algorithm,
+        backend=backend,
+        threads=threads,
+        time_limit=time_limit,
+        min_weight=min_weight,
+        stop_at=stop_at,
+        initial=initial,
+        progress=progress,
+        checkpoint=checkpoint,
+        client=client,
+        seed=seed,
+    )
+    data = graph_data(graph, weights)
+    scaled = scale(data.values())
+    from mwc_gpu.search.call import Call
+
+    return Call(data, scaled, settings, started).solve()
+
+
+def cliques(
+    graph: Any,
+    weights: Any = None,
+    *,
+    top: int | None = None,
+    min_weight: Any = None,
+    complement: bool = False,
+    algorithm: str = "auto",
+    backend: str = "auto",
+    threads: int | None = None,
+    seed: int = 0,
+) -> list[MaximalClique]:
+    """List maximal cliques, heaviest first: by default, all that tie for the optimum.
+
+    `top` asks for the heaviest so many, and `min_weight` for all that are at least that heavy. The
+    other arguments are those of `solve`, which finds the optimum before one thread lists the rest.
+
+    >>> path = Graph.from_edges([(0, 1), (1, 2), (2, 3)], [5, 1, 1, 2])
+    >>> [(clique.vertices, clique.weight) for clique in cliques(path, top=2)]
+    [((0, 1), 6), ((2, 3), 3)]
+    """
+    settings = Settings(
+        complement=complement,
+        algorithm=algorithm,
+        backend=backend,
+        threads=threads,
+        min_weight=min_weight,
+        seed=seed,
+    )
+    if top is not None:
+        top = whole_number("top", top, least=0)
+    data = graph_data(graph, weights)
+    scaled = scale(data.values())
+    from mwc_gpu.search.listing import list_cliques
+
+    return list_cliques(data, scaled, settings, top)

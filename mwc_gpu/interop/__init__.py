@@ -1,0 +1,30 @@
+"""Adapters for other libraries' graphs. None of those libraries is imported here."""
+
+import os
+from typing import Any
+
+from mwc_gpu.errors import InputError
+from mwc_gpu.graph import Graph, GraphData, data_of
+from mwc_gpu.interop import matrices, objects
+
+
+def graph_data(graph: Any, weights: Any) -> GraphData:
+    """Whatever `solve` accepts, as plain data with its weights in place."""
+    if isinstance(graph, Graph):
+        return data_of(graph).weighted(weights)
+    if isinstance(graph, str | os.PathLike):
+        from mwc_gpu.formats import read_graph
+
+        return read_graph(graph, None, weights)
+    libraries = {kind.__module__.partition(".")[0] for kind in type(graph).__mro__}
+    for library, adapter in objects.ADAPTERS.items():
+        if library in libraries:
+            return adapter(graph, weights)
+    if hasattr(graph, "tocoo"):
+        return matrices.from_sparse(graph).weighted(weights)
+    if hasattr(graph, "__array__") or hasattr(graph, "__cuda_array_interface__"):
+        return matrices.from_dense(graph).weighted(weights)
+    raise InputError(
+        f"cannot take a {type(graph).__name__} as a graph; give a path, an adjacency matrix "
+        "(numpy.array), a library's graph, or Graph.from_edges(pairs)"
+    )

@@ -1,0 +1,1 @@
+"""Orderings, colouring, reductions and local search: all that precedes the exact search."""

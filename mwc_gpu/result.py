@@ -1,0 +1,32 @@
+"""What a search returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Stats:
+    algorithm: str  # "splitting" or "colour-class": the one that did the proof
+    backend: str  # "gpu" if a device took part, else "cpu"
+    nodes: int  # subproblems expanded
+    seconds: float
+    launches: int = 0  # of GPU kernels
+
+
+@dataclass(frozen=True)
+class Result:
+    vertices: tuple[Any, ...]  # the caller's own labels
+    weight: int | float  # the sum of the caller's own weights
+    upper_bound: int | float  # proven: no clique is heavier
+    status: str  # optimal, time_limit, interrupted, target_reached, infeasible or running
+    stats: Stats
+
+    @property
+    def optimal(self) -> bool:
+        return self.status == "optimal"
+
+
+@dataclass(frozen=True)
+class MaximalClique:
+    vertices: tuple[Any, ...]
+    weight: int | float

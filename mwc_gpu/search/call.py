@@ -1,0 +1,148 @@
+"""One call of `solve`: the driver, with the caller's limits, progress and checkpoint around it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mwc_gpu.adjacency import is_clique
+from mwc_gpu.errors import InputError, Interrupted, MwcError, warn
+from mwc_gpu.frontier import COLOUR_CLASS, SPLITTING, Clique
+from mwc_gpu.graph import GraphData
+from mwc_gpu.progress import Display
+from mwc_gpu.result import Result, Stats
+from mwc_gpu.search.crew import Crew
+from mwc_gpu.search.driver import Driver
+from mwc_gpu.search.state import State
+from mwc_gpu.search.watch import Watch
+from mwc_gpu.settings import Settings
+from mwc_gpu.weights import Weights
+
+PROGRESS_SECONDS = 0.25
+_INTERIM_CARE, _FINAL_CARE = 0.001, 0.04  # seconds spent on tightening the upper bound
+
+
+class Call:
+    def __init__(
+        self, graph: GraphData, weights: Weights, settings: Settings, started: float
+    ) -> None:
+        self._graph, self._weights, self._settings = graph, weights, settings
+        self._watch = Watch(started, settings.time_limit)
+        least = 0 if settings.min_weight is None else weights.threshold(settings.min_weight)
+        self._state = State(weights.scaled, least, bound=int(weights.scaled.sum()))
+        self._shown = Clique()  # the best clique reported so far
+        self._shown_at, self._shown_weight = -math.inf, 0
+
+    def solve(self) -> Result:
+        settings, watch = self._settings, self._watch
+        initial = self._initial()
+        with contextlib.ExitStack() as stack:
+            self._crew = crew = stack.enter_context(contextlib.closing(Crew(settings)))
+            stack.enter_context(watch.catching_interrupts())
+            if settings.checkpoint is not None:
+                from mwc_gpu.search.checkpoint import Checkpoint
+
+                checkpoint = Checkpoint(settings.checkpoint, self._graph, self._weights, settings)
+                self._state = checkpoint.resume(self._state)
+                watch.duties.append(lambda: checkpoint.save_if_due(self._state))
+                watch.audits = True
+                stack.callback(checkpoint.save, self._state)
+            if initial.weight > self._state.best.weight:
+                self._state.best = initial
+            if settings.stop_at is not None:
+                watch.duties.append(self._target_check())
+            if settings.progress:
+                self._add_progress(stack)
+            driver = Driver(self._state, self._graph.adjacency, settings, crew, watch)
+            try:
+                complete = driver.search()
+            except KeyboardInterrupt:
+                complete, watch.status = False, "interrupted"
+            # An interrupt may have come during the first compilation, which a bound would resume.
+            if crew.nodes or complete:
+                self._state.tighten(_FINAL_CARE)
+            result = self._final_result(complete)
+        if watch.status == "interrupted":
+            raise Interrupted(result)
+        return result
+
+    def _initial(self) -> Clique:
+        initial = self._settings.initial
+        if initial is None:
+            return Clique()
+        ids = np.unique(self._graph.numbered(getattr(initial, "vertices", initial), "initial"))
+        if not is_clique(self._graph.adjacency, ids, self._settings.complement):
+            kind = "an independent set" if self._settings.complement else "a clique"
+            raise InputError(f"initial is not {kind} of the graph")
+        ids = ids[self._weights.scaled[ids] > 0]
+        return Clique(ids, int(self._weights.scaled[ids].sum()))
+
+    def _target_check(self) -> Callable[[], None]:
+        target = self._settings.stop_at
+        scaled = max(self._weights.threshold(target), self._state.least)
+
+        def check() -> None:
+            if self._state.weight >= scaled:
+                weight = self._weights.total(self._state.harvest().ids)
+                if self._reaches(weight, target) and self._counts(weight):
+                    self._watch.stop("target_reached")
+
+        return check
+
+    def _add_progress(self, stack: contextlib.ExitStack) -> None:
+        show = self._settings.progress
+        if not callable(show):
+            show = stack.enter_context(contextlib.closing(Display()))
+
+        def report() -> None:
+            now, state = self._watch.seconds, self._state
+            wait = PROGRESS_SECONDS / 25 if state.weight > self._shown_weight else PROGRESS_SECONDS
+            if now - self._shown_at >= wait:
+                state.tighten(_INTERIM_CARE)
+                if isinstance(show, Display):
+                    show.share_done = state.share_done()
+                interim = self._result("running")
+                cost = self._watch.seconds - now
+                show(interim)
+                self._shown_at, self._shown_weight = self._watch.seconds + 20 * cost, state.weight
+
+        self._watch.duties.append(report)
+        self._watch.audits = True
+
+    def _final_result(self, complete: bool) -> Result:
+        state = self._state
+        if not (complete or state.bound <= max(state.weight, state.least - 1)):
+            return self._result(self._watch.status or "interrupted")
+        weight = self._weights.total(state.harvest().ids)
+        result = self._result("optimal" if self._counts(weight) else "infeasible")
+        gap = result.upper_bound - result.weight
+        if result.optimal and gap > 1e-9 * result.weight:
+            warn(f"the weights were rounded to 62 bits, so a clique may be up to {gap:.3g} heavier")
+        return result
+
+    def _result(self, status: str) -> Result:
+        state, crew, weights = self._state, self._crew, self._weights
+        clique = state.harvest()
+        if clique.weight >= self._shown.weight or status == "optimal":
+            self._shown = clique
+        ids = np.sort(self._shown.ids)
+        if not is_clique(self._graph.adjacency, ids, self._settings.complement):
+            raise MwcError("internal error: the answer is not a clique; please report this graph")
+        if not self._counts(weights.total(ids)):
+            ids = ids[:0]
+        default = COLOUR_CLASS if self._settings.algorithm == COLOUR_CLASS else SPLITTING
+        stats = Stats(
+            state.algorithm or default, crew.backend, crew.nodes, self._watch.seconds, crew.launches
+        )
+        bound = weights.bound(state.bound)
+        return Result(self._graph.named(ids), weights.total(ids), bound, status, stats)
+
+    def _counts(self, weight: int | float) -> bool:
+        return self._settings.min_weight is None or self._reaches(weight, self._settings.min_weight)
+
+    def _reaches(self, weight: int | float, threshold: int | float) -> bool:
+        """A float total is compared with a float, so that a Decimal 0.3 is reached by 0.3."""
+        return weight >= (threshold if self._weights.integral else float(threshold))

@@ -1,0 +1,113 @@
+"""One algorithm at work on one dense problem: its frontier, its floor, and its rounds."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mwc_gpu import bits
+from mwc_gpu.bits import Array
+from mwc_gpu.cpu.bound import upper_bound
+from mwc_gpu.engine import Loan
+from mwc_gpu.frontier import BOUND, WEIGHT, Classes, Frontier, Problem, Task, candidates, cliques
+
+Colouring = Callable[[Problem], tuple[Array, Array]]
+
+
+@dataclass(eq=False)
+class Run:
+    task: Task
+    frontier: Frontier
+    # For colour-class the floor is the optimum of the vertices opened so far, and never a clique
+    # from elsewhere, which would make c(i) a weak bound in place of an optimum.
+    floor: Array = field(default_factory=lambda: np.zeros(1, np.int64))
+    cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
+    opened: int = 0  # the first vertex of the current round
+    spent: int = 0  # effort
+    loans: set[Loan] = field(default_factory=set)
+    mass: float = 0.0  # of the frontier at its largest: see `share_done`
+    _tightened: dict[bytes, int] = field(default_factory=dict)
+
+    @classmethod
+    def splitting(cls, problem: Problem, bound: int) -> Run:
+        root = problem.root()
+        root[0, BOUND] = bound
+        return cls(Task(problem), Frontier(root))
+
+    @classmethod
+    def colour_class(cls, problem: Problem, colouring: Colouring, by_vertex: bool = False) -> Run:
+        """A round adds one class, as in the paper, or one vertex, for a finer table c."""
+        order, colours = colouring(problem)
+        ceilings = np.full(problem.size, problem.weights.sum())
+        task = Task(problem.restricted(order), Classes(colours, ceilings))
+        cuts = np.arange(problem.size) if by_vertex else np.diff(colours, prepend=-1).nonzero()[0]
+        return cls(task, Frontier(problem.subproblems(0)), cuts=cuts.tolist(), opened=problem.size)
+
+    def raise_floor(self, weight: int) -> None:
+        # An engine may raise it in between, and lose that: a lower floor is slower but sound.
+        if weight > self.floor[0]:
+            self.floor[0] = weight
+
+    def refill(self) -> bool:
+        """Start the next round if this one is over. Return whether any work remains."""
+        while not self.frontier and not self.loans:
+            classes = self.task.classes
+            if classes is None:
+                return False
+            unknown = classes.ceilings[self.opened :]
+            np.minimum(unknown, self.floor[0], out=unknown)
+            if not self.cuts:
+                return False
+            self.frontier.push(self._roots(self.cuts[-1], self.opened))
+            self.opened = self.cuts.pop()
+        return True
+
+    def _roots(self, start: int, end: int) -> Array:
+        """Only the new class needs roots: all other cliques were met in earlier rounds."""
+        problem, vertices = self.task.problem, np.arange(end - 1, start - 1, -1)
+        roots = problem.subproblems(len(vertices))
+        roots[:, WEIGHT] = problem.weights[vertices]
+        roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
+        cliques(roots)[end - 1 - vertices, vertices >> 6] = 1 << (vertices & 63)
+        later = candidates(roots)
+        later[:, start >> 6 :] = problem.rows[vertices, start >> 6 :]
+        later[:, start >> 6] &= -1 << (start & 63)
+        return roots
+
+    def open_subproblems(self) -> Array:
+        lent = [loan.subproblems for loan in self.loans]
+        return np.concatenate([self.frontier.subproblems, *lent])
+
+    def bound(self, seconds: float) -> int:
+        """No clique of the problem is heavier. The loosest subproblems get `seconds` of care."""
+        problem, subproblems = self.task.problem, self.open_subproblems()
+        bound, deadline = int(self.floor[0]), time.perf_counter() + seconds
+        # Tighter bounds stay out of the frontier, where they would make node counts depend on time.
+        known, self._tightened = self._tightened, {}
+        for index in np.argsort(-subproblems[:, BOUND], kind="stable"):
+            row = subproblems[index : index + 1]
+            stored, key = int(row[0, BOUND]), row.tobytes()
+            if stored <= bound or (key not in known and time.perf_counter() > deadline):
+                bound = max(bound, stored)
+                break
+            tight = known.get(key) or int(row[0, WEIGHT]) + upper_bound(problem, candidates(row)[0])
+            self._tightened[key] = tight
+            bound = max(bound, min(stored, tight))
+        if self.opened:
+            bound += upper_bound(problem, bits.bitset_of(np.arange(self.opened), problem.size))
+        return bound
+
+    def share_done(self, clique_size: int) -> float:
+        """A rough estimate, which takes the work in a subproblem to be a power of its size."""
+        size, power = self.task.problem.size, min(max(clique_size / 2, 4), 20)
+        if self.task.classes is not None:
+            return max(0.0, 1 - (self.opened + 1) / size) ** power
+        subproblems = self.open_subproblems()
+        if not subproblems[:, WEIGHT].all():  # the root is not split yet
+            return 0.0
+        mass = float(((bits.counts(candidates(subproblems)) / size) ** power).sum())
+        self.mass = max(self.mass, mass)
+        return 1 - mass / self.mass if self.mass else 0.0
