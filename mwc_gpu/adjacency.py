@@ -55,9 +55,10 @@ class DenseAdjacency:
     def submatrix(self, vertices: Array) -> Array:
         return bits.submatrix(self.rows, vertices)
 
-    def links_into(self, vertices: Array) -> Array:
-        """For every vertex of the graph, how many of these it is adjacent to."""
-        return bits.counts(self.rows & bits.bitset_of(vertices, self.size))
+    def edges_among(self, vertices: Array) -> int:
+        return (
+            int(bits.counts(self.rows[vertices] & bits.bitset_of(vertices, self.size)).sum()) // 2
+        )
 
     def sparse(self) -> SparseAdjacency:
         return SparseAdjacency.from_pairs(self.size, *self.pairs())
@@ -107,9 +108,14 @@ class SparseAdjacency:
         inside = vertices[places] == heads
         return DenseAdjacency.from_pairs(len(vertices), tails[inside], places[inside]).rows
 
-    def links_into(self, vertices: Array) -> Array:
-        """For every vertex of the graph, how many of these it is adjacent to."""
-        return np.bincount(self._arcs_from(vertices)[1], minlength=self.size)
+    def edges_among(self, vertices: Array) -> int:
+        return int(np.isin(self._arcs_from(vertices)[1], vertices).sum()) // 2
+
+    def common_neighbours(self, vertices: Array) -> Array:
+        first, *others = sorted(map(self.neighbours_of, vertices.tolist()), key=len)
+        for listed in others:
+            first = first[listed[np.searchsorted(listed, first) % len(listed)] == first]
+        return first
 
     def degrees_among(self, kept: Array) -> Array:
         running = np.zeros(len(self.neighbours) + 1, np.int64)
@@ -146,6 +152,6 @@ def triangle_pairs(size: int, places: Array) -> tuple[Array, Array]:
 
 def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -> bool:
     """A vertex listed twice makes it no clique."""
-    wanted = 0 if complement else len(vertices) - 1
-    distinct = len(set(vertices.tolist())) == len(vertices)
-    return distinct and bool((adjacency.links_into(vertices)[vertices] == wanted).all())
+    size = len(vertices)
+    wanted = 0 if complement else size * (size - 1) // 2
+    return len(set(vertices.tolist())) == size and adjacency.edges_among(vertices) == wanted

@@ -1,0 +1,5 @@
+import sys
+
+from mwc_gpu.cli import main
+
+sys.exit(main())

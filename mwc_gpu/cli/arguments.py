@@ -1,0 +1,87 @@
+"""The commands' arguments."""
+
+import argparse
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from mwc_gpu.cli import commands
+from mwc_gpu.formats import READERS
+from mwc_gpu.settings import ALGORITHMS, BACKENDS
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: Any, *rest: Any) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"mwc {version('mwc-gpu')}")
+        parser.exit()
+
+
+def parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would stop working as soon as a later flag began the same way.
+    top = argparse.ArgumentParser(
+        prog="mwc", description="Find maximum-weight cliques, exactly.", allow_abbrev=False
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    subparsers = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(function: Callable[..., int], reads: bool = True) -> Any:
+        summary = function.__doc__
+        one = subparsers.add_parser(
+            function.__name__, help=summary, description=summary, allow_abbrev=False
+        )
+        one.set_defaults(command=function)
+        if reads:
+            one.add_argument("file", metavar="FILE", help="a graph, or - for standard input")
+            one.add_argument("--format", metavar="F", help=f"one of {', '.join(READERS)}")
+            one.add_argument("--weights", metavar="FILE|unit|mod200", help="replace the file's own")
+        return one.add_argument
+
+    add = command(commands.solve)
+    _search_arguments(add)
+    add("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    add("--stop-at", type=_weight, metavar="W", help="stop once a clique is this heavy")
+    add("--checkpoint", metavar="PATH", help="save here while running; resume if it exists")
+    add("--scheduler", metavar="ADDRESS", help="search on this Dask cluster")
+    add("--plot", metavar="OUT.png", help="draw the search's progress and the clique")
+
+    add = command(commands.cliques)
+    _search_arguments(add)
+    add("--top", type=int, metavar="K", help="list the heaviest K")
+
+    command(commands.info)("--json", action="store_true", help="print JSON")
+
+    add = command(commands.verify)
+    add("result", metavar="RESULT.json", help="as printed by solve --json")
+    add("--complement", action="store_true", help="check an independent set")
+
+    add = command(commands.generate, reads=False)
+    add("--vertices", type=int, required=True, metavar="N")
+    add("--density", type=float, required=True, metavar="P", help="the chance of each edge")
+    add("--max-weight", type=int, default=200, metavar="W", help="weights are 1 to W (default 200)")
+    add("--seed", type=int, default=0, metavar="N")
+
+    command(commands.convert)(
+        "out", metavar="OUT", help="ending in .clq .graph .mtx .txt .csv .tsv"
+    )
+    command(commands.doctor, reads=False)
+    return top
+
+
+def _search_arguments(add: Any) -> None:
+    add("--json", action="store_true", help="print JSON")
+    add("--complement", action="store_true", help="search for independent sets")
+    add("--algorithm", choices=ALGORITHMS, default="auto")
+    add("--backend", choices=BACKENDS, default="auto")
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--min-weight", type=_weight, metavar="W", help="only cliques this heavy count")
+    add("--seed", type=int, default=0, metavar="N", help="for the local search")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def _weight(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None

@@ -1,0 +1,153 @@
+"""The commands. Each one's docstring is its line of help, and each returns an exit status."""
+
+import contextlib
+import dataclasses
+import json
+import math
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from mwc_gpu import api
+from mwc_gpu.errors import InputError, Interrupted, MwcError
+from mwc_gpu.formats import read_graph
+from mwc_gpu.graph import Graph, GraphData
+from mwc_gpu.progress import Display
+from mwc_gpu.result import Result
+
+_SEARCH_OPTIONS = ("complement", "algorithm", "backend", "threads", "min_weight", "seed")
+_PROGRESS_DELAY = 1.0
+
+
+def solve(options: Namespace) -> int:
+    """find a heaviest clique and prove it"""
+    started = time.perf_counter()
+    if options.plot:
+        from mwc_gpu.cli import plot
+
+        plot.check(options.plot)
+    graph, status, limit = _read(options), 0, options.time_limit
+    if limit is not None and limit > 0:
+        limit = max(0.0, limit - (time.perf_counter() - started))
+    display = Display(math.inf if options.quiet else _PROGRESS_DELAY)
+    with contextlib.closing(display), _client(options.scheduler) as client:
+        try:
+            result = api.solve(
+                Graph(graph),
+                **{name: getattr(options, name) for name in _SEARCH_OPTIONS},
+                time_limit=limit,
+                stop_at=options.stop_at,
+                progress=display if options.plot or not options.quiet else None,
+                checkpoint=options.checkpoint,
+                client=client,
+            )
+        except Interrupted as interruption:
+            result, status = interruption.result, 130
+    print(json.dumps(dataclasses.asdict(result)) if options.json else _describe(result), flush=True)
+    if options.plot:
+        plot.draw(options.plot, graph, result, display.history)
+    return status
+
+
+def cliques(options: Namespace) -> int:
+    """list maximal cliques, heaviest first; by default, all the optima"""
+    arguments = {name: getattr(options, name) for name in _SEARCH_OPTIONS}
+    for clique in api.cliques(Graph(_read(options)), top=options.top, **arguments):
+        text = f"{clique.weight}: {_listed(clique.vertices)}"
+        print(json.dumps(dataclasses.asdict(clique)) if options.json else text)
+    return 0
+
+
+def info(options: Namespace) -> int:
+    """show a graph's format and size"""
+    graph = _read(options)
+    size, edges = graph.size, graph.adjacency.edge_count
+    density = 2 * edges / (size * (size - 1)) if size > 1 else 0.0
+    facts = {"format": graph.format, "vertices": size, "edges": edges, "density": density}
+    print(json.dumps(facts) if options.json else _aligned(facts | {"density": f"{density:.4g}"}))
+    return 0
+
+
+def verify(options: Namespace) -> int:
+    """check that a result is a clique of the weight that it states"""
+    from mwc_gpu.cli.verify import check
+
+    print(check(_read(options), options.result, options.complement))
+    return 0
+
+
+def generate(options: Namespace) -> int:
+    """print a random weighted graph as DIMACS"""
+    from mwc_gpu.formats.writers import write_dimacs
+    from mwc_gpu.random_graph import random_graph
+
+    graph = random_graph(options.vertices, options.density, options.max_weight, options.seed)
+    write_dimacs(graph, sys.stdout)
+    return 0
+
+
+def convert(options: Namespace) -> int:
+    """write a graph in another format"""
+    from mwc_gpu.formats.writers import write_graph
+
+    if os.path.realpath(options.file) == os.path.realpath(options.out):
+        raise InputError(f"{options.out}: this is the input; write to another file")
+    write_graph(_read(options), options.out)
+    return 0
+
+
+def doctor(options: Namespace) -> int:
+    """report on this machine's CPU and GPUs, and how to fix what is missing"""
+    from mwc_gpu.cli.doctor import examine
+
+    return examine()
+
+
+def _read(options: Namespace) -> GraphData:
+    return read_graph(options.file, options.format, options.weights)
+
+
+@contextlib.contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise MwcError("--scheduler needs Dask: install mwc-gpu with the extra [dask]") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise MwcError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client
+
+
+def _describe(result: Result) -> str:
+    stats = result.stats
+    return _aligned(
+        {
+            "status": result.status,
+            "weight": result.weight,
+            "upper bound": result.upper_bound,
+            "vertices": _listed(result.vertices),
+            "search": f"{stats.algorithm} on {stats.backend}, {stats.nodes:,} nodes, {stats.seconds:.2f} s",
+        }
+    )
+
+
+def _listed(labels: Sequence[Any]) -> str:
+    """Quote a name that has blanks, or characters that a terminal would act on."""
+    texts = map(str, labels)
+    return " ".join(
+        text if text.isprintable() and text.split() == [text] else repr(text) for text in texts
+    )
+
+
+def _aligned(facts: dict[str, Any]) -> str:
+    width = max(map(len, facts)) + 2
+    return "\n".join(f"{name:{width}}{value}".rstrip() for name, value in facts.items())

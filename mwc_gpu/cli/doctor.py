@@ -1,0 +1,61 @@
+"""Reports what this machine offers, and the fix for each thing that is missing."""
+
+import platform
+from importlib import metadata
+
+from mwc_gpu.errors import DeviceError
+from mwc_gpu.settings import usable_cores
+
+_FEATURES = ("popcnt", "bmi2", "avx2", "avx512f", "avx512bw", "neon")
+
+
+def examine() -> int:
+    """Return 1 if a device is there but fails. Having none is no failure."""
+    from llvmlite import binding
+
+    versions = ", ".join(f"{name} {_version(name)}" for name in ("mwc-gpu", "numpy", "numba"))
+    _say("Software", f"Python {platform.python_version()}, {versions}")
+    features = binding.get_host_cpu_features()
+    listed = " ".join(name for name in _FEATURES if features.get(name)) or "no wide vectors"
+    _say("CPU", f"{binding.get_host_cpu_name()}, {usable_cores()} usable cores, {listed}")
+    for title, package, extra in (("Dask", "distributed", "dask"), ("Plots", "matplotlib", "plot")):
+        version = _version(package)
+        _say(title, f"{package} {version}" if version else f"missing; install the extra [{extra}]")
+    return _examine_devices()
+
+
+def _examine_devices() -> int:
+    from mwc_gpu.gpu.device import devices, load_cupy
+
+    try:
+        cupy = load_cupy()
+        _say("CuPy", cupy.__version__)
+        found = devices()
+    except DeviceError as error:
+        _say("GPU", f"none in use: {error}")
+        return 0
+    from mwc_gpu.gpu.selfcheck import check
+
+    driver, status = cupy.cuda.runtime.driverGetVersion(), 0
+    _say("Driver", f"CUDA {driver // 1000}.{driver % 1000 // 10}")
+    for device in found:
+        shape = f"{device.multiprocessors} multiprocessors, {device.memory >> 20} MiB"
+        _say(f"GPU {device.number}", f"{device.name}, capability {device.capability}, {shape}")
+        try:
+            check(device)
+            _say("Self-check", "passed")
+        except DeviceError as error:
+            _say("Self-check", f"FAILED: {error}")
+            status = 1
+    return status
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _say(title: str, text: str) -> None:
+    print(f"{title:12}{text}", flush=True)

@@ -1,0 +1,107 @@
+"""A file of vertex weights: a label and a weight on each line, or just a weight."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu import adjacency
+from mwc_gpu.formats import numbers
+from mwc_gpu.formats.source import Source, shown
+from mwc_gpu.formats.table import Row, Table, is_integer, usual_width
+from mwc_gpu.graph import GraphData
+
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none", re.IGNORECASE)
+_MAX_HEADINGS = 6
+
+
+def apply(source: Source, graph: GraphData) -> GraphData:
+    table = Table(source)
+    rows = list(table.rows())
+    if not rows:
+        raise source.error("there are no weights in it")
+    labels = {str(label) for label in graph.label_list()}
+    width, headings = usual_width(rows), []
+    while rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels):
+        headings.append(rows.pop(0)[1])
+    if width > 2:
+        rows, width = _named_columns(source, headings, rows), 2
+    if (
+        table.delimiter == ","
+        and any(len(fields) == 1 for _, fields in rows)
+        and len(rows) == graph.size
+    ):
+        if all(numbers.looks_numeric(",".join(fields)) for _, fields in rows) and not labels <= {
+            fields[0] for _, fields in rows
+        }:
+            rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
+    for line, fields in rows:
+        if len(fields) != width:
+            wanted = "one weight" if width == 1 else "a label and a weight"
+            raise source.error(f"expected {wanted}, not {shown(' '.join(fields))}", line)
+    values = numbers.parse_weights(source, [row[1][-1] for row in rows], [row[0] for row in rows])
+    if width == 1:
+        return replace(_fitted(source, graph, len(values)), weights=values)
+    return _by_label(table, graph, rows, values)
+
+
+def _is_heading(fields: list[str], width: int, labels: set[str]) -> bool:
+    """A row that names a vertex is never a heading: its bad weight must be reported."""
+    if fields[0] in labels or _NOT_FINITE.fullmatch(fields[-1]) or fields[0][:1].isdigit():
+        return False
+    return len(fields) != width or not any(map(numbers.looks_numeric, fields[width > 1 :]))
+
+
+def _named_columns(source: Source, headings: list[list[str]], rows: list[Row]) -> list[Row]:
+    names = [name.lower() for name in headings[-1]] if headings else []
+    if "weight" not in names[1:]:
+        cause = "expected a label and a weight; with more columns, head one of them 'weight'"
+        raise source.error(cause, rows[0][0] if rows else None)
+    label, weight = 0 if names[0] else 1, names.index("weight")
+    return [
+        (line, fields[label : label + 1] + fields[weight : weight + 1]) for line, fields in rows
+    ]
+
+
+def _fitted(source: Source, graph: GraphData, count: int) -> GraphData:
+    """An edge list cannot name isolated vertices, so a longer list of weights may add them."""
+    labels = graph.labels
+    if count == graph.size:
+        if graph.format == "edgelist" and not isinstance(labels, np.ndarray):
+            source.note("with no labels in it, weights went to vertices in order of appearance")
+        return graph
+    if graph.format == "edgelist" and isinstance(labels, np.ndarray) and labels.size:
+        first = 0 if labels[0] == 0 else 1
+        if labels[0] >= 0 and labels[-1] == first + count - 1:
+            source.note(f"the weights went to vertices {first} to {labels[-1]}, in order")
+            edges = adjacency.from_pairs(
+                count, *(labels[ends] - first for ends in graph.adjacency.pairs())
+            )
+            return replace(graph, adjacency=edges, labels=range(first, first + count))
+    raise source.error(f"it has {count} weights, but the graph has {graph.size} vertices")
+
+
+def _by_label(table: Table, graph: GraphData, rows: list[Row], values: Any) -> GraphData:
+    source, labels = table.source, list(graph.label_list())
+    places: dict[str, int] = {}
+    hint = " (if a comma there is a decimal sign, write a point)" if table.delimiter == "," else ""
+    for place, (line, (label, _)) in enumerate(rows):
+        if values[places.setdefault(label, place)] != values[place]:
+            raise source.error(f"vertex {shown(label)} has a different weight above{hint}", line)
+    try:
+        chosen = [places.pop(str(label)) for label in labels]
+    except KeyError as error:
+        raise source.error(f"there is no weight for vertex {error}{hint}") from None
+    if places and graph.format != "edgelist":
+        label, place = next(iter(places.items()))
+        raise source.error(f"{shown(label)} is not a vertex of the graph", rows[place][0])
+    if places:
+        source.note(
+            f"{len(places)} label(s) have no edge, such as {shown(next(iter(places)))}; they were added as isolated vertices"
+        )
+        numbered = isinstance(graph.labels, np.ndarray)
+        labels += [int(label) if numbered and is_integer(label) else label for label in places]
+        edges = adjacency.from_pairs(len(labels), *graph.adjacency.pairs())
+        graph = replace(graph, adjacency=edges, labels=labels)
+    return replace(graph, weights=values[chosen + list(places.values())])
