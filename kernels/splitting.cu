@@ -1,0 +1,90 @@
+// The splitting algorithm: a warp bounds one node, and appends a child for each branch left.
+// A row ends with the number of the view that its bitsets refer to.
+
+constexpr int kView = kClique + 2 * kWords;
+constexpr int kStride = kView + 1;
+constexpr int kPatience = 3;  // vertices in a row that propagation may fail on
+
+// Each warp's own memory. Keep the size of `Scratch` in step with mwc_gpu/gpu/splitting.py.
+struct Scratch {
+  Word sets[kWords * kMaxSets];
+  Weight weights[kMaxSets], saved[kMaxSets];
+  Word states[(kMaxSteps + 2) * kWords];
+  SetMask open[(kMaxSteps + 2) * kLanes];
+};
+static_assert(sizeof(Scratch) == 8 * SCRATCH_WORDS, "the host sizes the scratch");
+
+struct Shared {
+  Weight residual[kVertices];
+  Word alive[kWords];
+  int vertices[kMaxSteps + 1], reasons[kMaxSteps + 1];
+};
+
+// The member of least residual: it is the likeliest to fit, and spends the fewest sets.
+__device__ inline int easiest(const Cover& cover, Bitset vertices) {
+  Weight residual = kHeaviest;
+  unsigned vertex = ~0u;
+  for (Word rest = vertices.word; rest; rest &= rest - 1) {
+    const int member = 64 * lane() + lowest(rest);
+    if (cover.residual[member] < residual) residual = cover.residual[member], vertex = member;
+  }
+  return int(warp_least(warp_least(residual) == residual ? vertex : ~0u));
+}
+
+// Candidates of which every clique heavier than the cover's budget holds one.
+__device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const View& view, Bitset candidates) {
+  Bitset branches = cover_candidates(cover, view, candidates), untried = branches;
+  for (int failures = 0; failures < kPatience && untried.any();) {
+    const int vertex = easiest(cover, untried);
+    untried = untried - Bitset::of(vertex);
+    if (absorb(trail, cover, view, candidates - branches, vertex)) {
+      branches = branches - Bitset::of(vertex);
+      failures = 0;
+    } else {
+      ++failures;
+    }
+  }
+  return branches;
+}
+
+__device__ inline void expand(const Frontier& frontier, const View& view, const Weight* node,
+                              Shared& shared, Scratch& scratch) {
+  Weight best = frontier.best();
+  if (node[kBound] <= best) return;
+  if (node[kWeight] > best) frontier.offer(node, -1, best = node[kWeight]);
+
+  Cover cover{shared.residual, scratch.sets, scratch.weights, 0, best - node[kWeight]};
+  const Trail trail{shared.alive, shared.vertices, shared.reasons, scratch.states, scratch.open, scratch.saved};
+  const Bitset candidates = Bitset::load(node + kClique + kWords);
+  Bitset branches = find_branches(trail, cover, view, candidates);
+  const int children = branches.count();
+  Weight* rows = children ? frontier.claim(children, node) : nullptr;
+  if (children && !rows) return;
+  if (lane() == 0) frontier.count(kNodes, 1);
+
+  // The first child goes on top, to keep the depth-first order.
+  for (int place = children - 1; place >= 0; --place) {
+    const int vertex = branches.first();
+    Weight* row = rows + place * kStride;
+    (Bitset::load(node + kClique) | Bitset::of(vertex)).store(row + kClique);
+    view.neighbours(candidates - branches, vertex).store(row + kClique + kWords);
+    branches = branches - Bitset::of(vertex);
+    if (lane() == 0) {
+      row[kWeight] = node[kWeight] + view.weights[vertex];
+      row[kBound] = node[kBound];
+      row[kView] = node[kView];
+    }
+  }
+}
+
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) expand_batch(
+    const Weight* batch, int batch_size, Weight* stack, Weight room, Weight* counters, Weight* found,
+    const Word* apart_rows, const Weight* weights, Word* scratch) {
+  __shared__ Shared shared[BLOCK_THREADS / kLanes];
+  const Frontier frontier{stack, kStride, room, counters, found};
+  for (long long index = warp_in_grid(); index < batch_size; index += warps_in_grid()) {
+    const Weight* node = batch + index * kStride;
+    const View view{apart_rows + node[kView] * kVertices * kWords, weights + node[kView] * kVertices};
+    expand(frontier, view, node, shared[threadIdx.x / kLanes], reinterpret_cast<Scratch*>(scratch)[warp_in_grid()]);
+  }
+}

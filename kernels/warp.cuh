@@ -1,0 +1,41 @@
+// Words, and the operations that the 32 lanes of a warp do together. Every lane takes part in each.
+// NVRTC has no standard headers, so nothing is included; the host joins the sources in order.
+
+typedef long long Weight;
+typedef unsigned long long Word;
+
+constexpr unsigned kAllLanes = 0xffffffffu;
+constexpr int kLanes = 32;
+constexpr Weight kHeaviest = 0x7fffffffffffffffLL;
+
+__device__ inline int lane() { return threadIdx.x % kLanes; }
+__device__ inline int warp_in_grid() { return (blockIdx.x * blockDim.x + threadIdx.x) / kLanes; }
+__device__ inline int warps_in_grid() { return gridDim.x * blockDim.x / kLanes; }
+
+__device__ inline int lowest(Word word) { return __ffsll(word) - 1; }
+__device__ inline Word bit(int vertex) { return Word(1) << (vertex & 63); }
+
+template <class T>
+__device__ inline T least(T left, T right) { return left < right ? left : right; }
+
+template <class T>
+__device__ inline T from_lane(T value, int source) { return __shfl_sync(kAllLanes, value, source); }
+
+__device__ inline unsigned lanes_where(bool condition) { return __ballot_sync(kAllLanes, condition); }
+
+template <class T>
+__device__ inline T warp_least(T value) {
+  for (int span = kLanes / 2; span; span /= 2)
+    value = least(value, __shfl_xor_sync(kAllLanes, value, span));
+  return value;
+}
+
+#if __CUDA_ARCH__ >= 800
+__device__ inline unsigned warp_least(unsigned value) { return __reduce_min_sync(kAllLanes, value); }
+#endif
+
+template <class T>
+__device__ inline T warp_sum(T value) {
+  for (int span = kLanes / 2; span; span /= 2) value += __shfl_xor_sync(kAllLanes, value, span);
+  return value;
+}

@@ -1,0 +1,74 @@
+"""Finds the devices, and turns CuPy's failures into errors that name the fix."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mwc_gpu.errors import DeviceError
+
+INSTALL = (
+    "install mwc-gpu with the extra [cuda12] or [cuda13], to match the CUDA version that "
+    'nvidia-smi shows, or use backend="cpu"'
+)
+_DRIVER = "install or update the NVIDIA driver until nvidia-smi lists the GPU, and check CUDA_VISIBLE_DEVICES"
+
+
+@dataclass(frozen=True)
+class Device:
+    number: int
+    name: str
+    capability: str
+    multiprocessors: int
+    memory: int  # bytes
+    identity: str  # changes with the device, its driver or CuPy
+
+    def __str__(self) -> str:
+        return f"GPU {self.number} ({self.name})"
+
+
+def load_cupy() -> Any:
+    try:
+        import cupy
+    except Exception as error:  # a broken install raises more than ImportError
+        missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
+        cause = "CuPy is not installed" if missing else f"CuPy does not load ({error})"
+        raise DeviceError(f"{cause}; {INSTALL}") from None
+    return cupy
+
+
+def devices() -> list[Device]:
+    """The visible devices, of which there is at least one."""
+    cupy = load_cupy()
+    runtime, found = cupy.cuda.runtime, []
+    try:
+        for number in range(runtime.getDeviceCount()):
+            facts = runtime.getDeviceProperties(number)
+            name, capability = facts["name"].decode(), f"{facts['major']}.{facts['minor']}"
+            versions = cupy.__version__, runtime.driverGetVersion(), runtime.runtimeGetVersion()
+            identity = repr((name, capability, facts.get("uuid"), versions))
+            shape = facts["multiProcessorCount"], facts["totalGlobalMem"]
+            found.append(Device(number, name, capability, *shape, identity))
+    except Exception as error:
+        raise DeviceError(f"CuPy finds no GPU ({error}); {_DRIVER}; then {INSTALL}") from None
+    if not found:
+        raise DeviceError(f"CuPy finds no GPU; {_DRIVER}")
+    return found
+
+
+@contextlib.contextmanager
+def using(device: Device) -> Iterator[None]:
+    """Make the device current on this thread. Only CuPy's own errors count as its faults."""
+    try:
+        with load_cupy().cuda.Device(device.number):
+            yield
+    except Exception as error:
+        if not type(error).__module__.startswith("cupy"):
+            raise
+        if isinstance(error, MemoryError):
+            raise DeviceError(
+                f"{device} is out of memory; close other programs that use it"
+            ) from error
+        raise DeviceError(f"{device} failed ({error}); run `mwc doctor`") from error

@@ -1,0 +1,125 @@
+"""The batch loop: one device keeps a loan until it is done or recalled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu import bits
+from mwc_gpu.adjacency import DenseAdjacency, is_clique
+from mwc_gpu.bits import Array
+from mwc_gpu.cpu.engine import CpuEngine
+from mwc_gpu.engine import Loan, Report
+from mwc_gpu.errors import DeviceError
+from mwc_gpu.frontier import WEIGHT, Clique, Frontier, Problem, Task, candidates, cliques
+from mwc_gpu.gpu.device import Device, load_cupy, using
+from mwc_gpu.gpu.frontier import DeviceFrontier, Launch
+from mwc_gpu.gpu.programs import WIDEST, ColourClassProgram, Program, SplittingProgram
+
+_WARPS_A_MULTIPROCESSOR = 32
+_LAUNCH_SECONDS = 0.03  # the aim; a display watchdog allows about 2 s, and users notice 0.1 s
+_FRONTIER_BYTES, _TABLE_BYTES = (
+    1 << 30,
+    1 << 29,
+)  # at most, and a quarter and an eighth of free memory
+_MOST_TAKEN = 4096
+_GIFT = 8  # subproblems handed to idle engines after a launch
+
+
+class GpuEngine:
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self._warps = _WARPS_A_MULTIPROCESSOR * device.multiprocessors
+        self._batch = self._warps
+        self._memory: Any = None
+        self._kept: tuple[Task, Program] | None = None
+        self._splitter = CpuEngine()
+
+    def select(self, frontier: Frontier, engines: int) -> Array:
+        if engines == 1:
+            return frontier.pop(_MOST_TAKEN)
+        return frontier.skim(max(2, -(-len(frontier) // _MOST_TAKEN)))
+
+    def advance(self, loan: Loan) -> Report:
+        sizes = bits.counts(candidates(loan.subproblems))
+        if loan.task.classes is None and sizes.max() > WIDEST:
+            # The CPU splits what no kernel is wide enough for.
+            wide = sizes > WIDEST
+            report = self._splitter.advance(replace(loan, subproblems=loan.subproblems[wide]))
+            assert report.returned is not None
+            return replace(
+                report, returned=np.concatenate((loan.subproblems[~wide], report.returned))
+            )
+        with using(self.device):
+            program = self._program(loan.task, int(sizes.max()))
+            rows, waiting = program.encode(loan.subproblems)
+            frontier = DeviceFrontier(self._memory, program)
+            frontier.add(rows)
+            # The root's children go back, to return with a view each.
+            is_root = loan.task.classes is None and not loan.subproblems[:, WEIGHT].all()
+            while frontier and not loan.recalled:
+                self._step(loan, frontier, program, waiting)
+                if is_root:
+                    break
+            return Report(returned=np.concatenate((waiting, program.decode(frontier.rows()))))
+
+    def close(self) -> None:
+        """Give the memory back to the device, not just to CuPy's pool."""
+        if self._memory is not None:
+            self._memory = self._kept = None
+            try:
+                with using(self.device):
+                    load_cupy().get_default_memory_pool().free_all_blocks()
+            except DeviceError:
+                pass  # it failed earlier, and that was reported
+
+    def _program(self, task: Task, widest: int) -> Program:
+        cupy = load_cupy()
+        if self._memory is None:
+            self._free = cupy.cuda.Device().mem_info[0]
+            self._memory = cupy.empty(min(self._free // 4, _FRONTIER_BYTES) // 8, np.int64)
+        if task.classes is None:
+            return SplittingProgram(
+                task.problem, widest, self._warps, min(self._free // 8, _TABLE_BYTES)
+            )
+        if self._kept is None or self._kept[0] is not task:
+            self._kept = task, ColourClassProgram(task.problem, task.classes, self._warps)
+        return self._kept[1]
+
+    def _step(self, loan: Loan, frontier: DeviceFrontier, program: Program, waiting: Array) -> None:
+        self._batch = min(self._batch, frontier.most_batch)
+        launch = frontier.launch(self._batch, int(loan.floor[0]))
+        self._adapt(launch)
+        clique = given = held = None
+        if launch.found is not None:
+            clique = self._checked(loan.task.problem, program, launch.found)
+        if loan.wanted and len(frontier) > 1:
+            loan.wanted = False
+            given = program.decode(frontier.take_large(min(_GIFT, len(frontier) // 2)))
+        if loan.audited:
+            loan.audited = False
+            held = np.concatenate((waiting, program.decode(frontier.rows())))
+        loan.post(Report(clique, given, held, launch.nodes, 1, int(launch.seconds * 1e9)))
+        if clique is not None and clique.weight > loan.floor[0]:
+            loan.floor[0] = clique.weight
+
+    def _adapt(self, launch: Launch) -> None:
+        """A batch smaller than the device is no quicker, so go there only if a launch is far too long."""
+        if launch.seconds > _LAUNCH_SECONDS * (3 if launch.batch <= self._warps else 1.5):
+            self._batch = max(1, launch.batch // 2)
+        elif launch.batch == self._batch and launch.seconds < _LAUNCH_SECONDS / 2:
+            self._batch *= 2
+
+    def _checked(self, problem: Problem, program: Program, row: Array) -> Clique:
+        """A false clique would raise the floor, and so hide the optimum from every engine."""
+        try:
+            bitset = cliques(program.decode(row[None]))[0]
+            clique = problem.clique(bitset)
+            sound = is_clique(DenseAdjacency(problem.rows), bits.members(bitset))
+        except IndexError:
+            sound = False
+        if not sound or clique.weight != row[WEIGHT]:
+            raise DeviceError(f"{self.device} returned a false clique; run `mwc doctor`")
+        return clique

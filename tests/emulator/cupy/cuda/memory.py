@@ -1,0 +1,11 @@
+"""The emulator has no pool: memory is free as soon as its last array is."""
+
+
+class OutOfMemoryError(MemoryError):
+    def __init__(self, size, total, limit=0):
+        super().__init__(f"Out of memory allocating {size:,} bytes ({total:,} allocated so far)")
+
+
+class MemoryPool:
+    def free_all_blocks(self, stream=None):
+        pass

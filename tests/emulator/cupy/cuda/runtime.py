@@ -1,0 +1,43 @@
+"""The few calls of the CUDA runtime that describe devices."""
+
+from emulation import machine
+
+_NAMES = {
+    9: "cudaErrorInvalidConfiguration",
+    100: "cudaErrorNoDevice",
+    101: "cudaErrorInvalidDevice",
+    400: "cudaErrorInvalidResourceHandle",
+    700: "cudaErrorIllegalAddress",
+    719: "cudaErrorLaunchFailure",
+}
+
+
+class CUDARuntimeError(RuntimeError):
+    def __init__(self, status):
+        super().__init__(_NAMES[status])
+        self.status = status
+
+
+def getDeviceCount():
+    if not machine.devices:
+        raise CUDARuntimeError(100)
+    return machine.devices
+
+
+def getDeviceProperties(device):
+    return {
+        "name": b"Emulated device",
+        "uuid": bytes([device] * 16),
+        "major": machine.architecture // 10,
+        "minor": machine.architecture % 10,
+        "multiProcessorCount": machine.multiprocessors,
+        "totalGlobalMem": machine.memory,
+    }
+
+
+def driverGetVersion():
+    return machine.driver
+
+
+def runtimeGetVersion():
+    return 12090
