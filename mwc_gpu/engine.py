@@ -40,10 +40,11 @@ class Loan:
 
 
 class Engine(Protocol):
-    backend: str
-
     def select(self, frontier: Frontier, engines: int) -> Array:
         """Take this engine's share of a frontier that is not empty."""
 
     def advance(self, loan: Loan) -> Report:
         """Work on the loan, and return whatever is still open."""
+
+    def close(self) -> None:
+        """Release what garbage collection would not."""

@@ -54,7 +54,7 @@ class Settings:
             raise InputError(f"progress must be True or a callable, not {self.progress!r}")
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise InputError(f"checkpoint must be a path, not {self.checkpoint!r}")
-        if self.client is not None and not hasattr(self.client, "scheduler_info"):
+        if self.client is not None and not hasattr(self.client, "nthreads"):
             raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
 
 

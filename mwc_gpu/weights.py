@@ -35,6 +35,10 @@ class Weights:
         """Rounding to a float is monotone, so this is no less than any total that it bounds."""
         return int(scaled * self.unit) if self.integral else float(scaled * self.unit)
 
+    def reaches(self, total: int | float, weight: Any) -> bool:
+        """A float total is compared with a float, so that a Decimal 0.3 is reached by 0.3."""
+        return bool(total >= (weight if self.integral else float(weight)))
+
     def threshold(self, weight: Any) -> int:
         """A scaled weight that every clique whose `total` is at least `weight` reaches."""
         if weight <= 0:

@@ -18,8 +18,6 @@ _MOST_TAKEN = 512
 
 
 class CpuEngine:
-    backend = "cpu"
-
     def __init__(self) -> None:
         self._task: Task | None = None
 
@@ -45,6 +43,9 @@ class CpuEngine:
             nodes=work.nodes,
             effort=loan.effort - work.effort,
         )
+
+    def close(self) -> None:
+        pass
 
 
 def scratch_bytes(problem: Problem) -> int:

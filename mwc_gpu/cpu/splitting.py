@@ -48,7 +48,7 @@ def advance(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, d
     while work.count and work.effort > 0 and _has_room(work, graph):
         if pop_promising(work):
             start = work.count
-            build_view(view, graph, work.current + CLIQUE + graph.words)
+            build_view(view, graph, work.current + CLIQUE + graph.words, False)
             work.effort -= view.size * (view.size // 2 + 3 * graph.words + 40)
             _search(work, graph, view, cover, trail, dive)
             _reverse(work, start)

@@ -5,7 +5,7 @@ Building one of k vertices costs about k^2 / 2 vector operations, as much as a f
 
 from mwc_gpu.cpu.records import Dense
 from mwc_gpu.jit.bitset import count, list_members, remove
-from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.lanes import LANES, blend, load, minimum, splat
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_bytes, bit, bit_length
@@ -57,7 +57,7 @@ def new_view(capacity: int, words: int) -> View:
 
 
 @inline
-def build_view(view: View, graph: Dense, vertices: Words) -> None:
+def build_view(view: View, graph: Dense, vertices: Words, always_peel: bool) -> None:
     view.size = list_members(view.ids, vertices, graph.words)
     view.words = _padded_words(max(1, (view.size + 63) >> 6))
     view.peeled = 0
@@ -67,10 +67,16 @@ def build_view(view: View, graph: Dense, vertices: Words) -> None:
         if view.peeled:
             return
         _measure(view)
-        if not _worth_peeling(view):
+        if not (always_peel or _worth_peeling(view)):
             return
         _peel(view, graph)
         view.peeled = 1
+
+
+@kernel
+def build_peeled_view(view: View, graph: Dense) -> None:
+    """For callers in Python, who put the bitset of the vertices in `view.keys`."""
+    build_view(view, graph, view.keys, True)
 
 
 @inline

@@ -200,7 +200,8 @@ def components(adjacency: SparseAdjacency) -> list[Array]:
         ranks=np.full(size, -1, np.int32),
         buckets=np.empty(size, np.int32),
     )
-    return np.split(graph.order.astype(np.int64), graph.buckets[: _visit(graph)])[:-1]
+    ends = graph.buckets[: _visit(graph)]
+    return np.split(graph.order.astype(np.int64), ends)[:-1]
 
 
 @kernel

@@ -21,6 +21,7 @@ from mwc_gpu.search.watch import Watch
 from mwc_gpu.settings import Settings
 from mwc_gpu.weights import Weights
 
+GPU_DELAY = 1.0  # seconds of search before CUDA's start-up is worth paying for
 PROGRESS_SECONDS = 0.25
 _INTERIM_CARE, _FINAL_CARE = 0.001, 0.04  # seconds spent on tightening the upper bound
 
@@ -40,7 +41,9 @@ class Call:
         settings, watch = self._settings, self._watch
         initial = self._initial()
         with contextlib.ExitStack() as stack:
-            self._crew = crew = stack.enter_context(contextlib.closing(Crew(settings)))
+            # threads=1 promises a search that repeats exactly, which a second engine would break.
+            self._crew = crew = Crew(settings, None if settings.threads == 1 else GPU_DELAY)
+            stack.callback(crew.close)
             stack.enter_context(watch.catching_interrupts())
             if settings.checkpoint is not None:
                 from mwc_gpu.search.checkpoint import Checkpoint
@@ -87,7 +90,7 @@ class Call:
         def check() -> None:
             if self._state.weight >= scaled:
                 weight = self._weights.total(self._state.harvest().ids)
-                if self._reaches(weight, target) and self._counts(weight):
+                if self._weights.reaches(weight, target) and self._counts(weight):
                     self._watch.stop("target_reached")
 
         return check
@@ -141,8 +144,6 @@ class Call:
         return Result(self._graph.named(ids), weights.total(ids), bound, status, stats)
 
     def _counts(self, weight: int | float) -> bool:
-        return self._settings.min_weight is None or self._reaches(weight, self._settings.min_weight)
-
-    def _reaches(self, weight: int | float, threshold: int | float) -> bool:
-        """A float total is compared with a float, so that a Decimal 0.3 is reached by 0.3."""
-        return weight >= (threshold if self._weights.integral else float(threshold))
+        return self._settings.min_weight is None or self._weights.reaches(
+            weight, self._settings.min_weight
+        )

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
+from mwc_gpu import errors
 from mwc_gpu.cpu.engine import CpuEngine, scratch_bytes
 from mwc_gpu.engine import Engine
-from mwc_gpu.errors import DeviceError, warn
+from mwc_gpu.errors import DeviceError
 from mwc_gpu.frontier import Problem
 from mwc_gpu.settings import Settings, usable_cores
 
@@ -25,68 +26,81 @@ class Recruiter(Protocol):
 
 
 class Crew:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(
+        self, settings: Settings, gpu_delay: float | None, warn: Callable[[str], None] = errors.warn
+    ) -> None:
+        """With `backend="auto"`, GPUs join after `gpu_delay` seconds, or never if it is None."""
+        self._settings, self._gpu_delay, self._warn = settings, gpu_delay, warn
         self.engines: list[Engine] = []
         self.idle: list[Engine] = []
         self.backend = "gpu" if settings.backend == "gpu" else "cpu"
         self.nodes = self.launches = 0
         self._pool: ThreadPoolExecutor | None = None
-        self._recruiters: list[Recruiter] = []
-        self._may_grow = False
-        if settings.client is not None:
-            from mwc_gpu.cluster.engine import ClusterRecruiter
-
-            self._recruiters.append(ClusterRecruiter(settings))
-        elif settings.backend == "gpu":
+        self._recruiter: Recruiter | None = None
+        self._grown = False
+        self._benched: list[Engine] = []  # with a cluster: its engines, or else the local one
+        self._remote = False
+        if settings.backend == "gpu" and settings.client is None:
             from mwc_gpu.gpu.recruit import trusted_engines
 
             self._hire(trusted_engines())
+            self._grown = True
         else:
             self._hire([CpuEngine()])
-            self._may_grow = True
 
     @property
     def alone(self) -> bool:
         """Whether jobs should run on the caller's thread."""
-        return len(self.engines) == 1 and self._settings.client is None
+        return len(self.engines) == 1 and not self._remote
 
     @property
     def has_cpu(self) -> bool:
         return any(isinstance(engine, CpuEngine) for engine in self.engines)
 
     def recruit(self, problem: Problem, lasting: bool) -> None:
-        """Bring in what an easy graph should not pay for, once the search is `lasting`."""
-        if lasting and self._may_grow:
-            settings, self._may_grow = self._settings, False
-            threads = min(
-                settings.threads or usable_cores(), _SCRATCH_BYTES // scratch_bytes(problem)
-            )
-            self._hire([CpuEngine() for _ in range(threads - 1)])
-            # threads=1 promises a search that repeats exactly, which a second engine would break.
-            if settings.backend == "auto" and settings.threads != 1:
-                from mwc_gpu.gpu.recruit import LateRecruiter
+        """Bring in what an easy problem should not pay for, once its search is `lasting`."""
+        if lasting and not self._grown:
+            self._grown = True
+            self._grow(problem)
+        if self._settings.client is not None and lasting != self._remote:
+            self.engines, self._benched = self._benched, self.engines
+            self.idle, self._remote = list(self.engines), lasting
+        if lasting and self._recruiter is not None:
+            self._hire(self._recruiter.poll())
 
-                self._recruiters.append(LateRecruiter())
-        for recruiter in self._recruiters:
-            self._hire(recruiter.poll())
+    def _grow(self, problem: Problem) -> None:
+        settings = self._settings
+        if settings.client is not None:
+            from mwc_gpu.cluster.engine import ClusterRecruiter
+
+            self._recruiter = ClusterRecruiter(settings.client, settings.backend)
+            return
+        threads = min(settings.threads or usable_cores(), _SCRATCH_BYTES // scratch_bytes(problem))
+        self._hire([CpuEngine() for _ in range(threads - 1)])
+        if settings.backend == "auto" and self._gpu_delay is not None:
+            from mwc_gpu.gpu.recruit import LateRecruiter
+
+            self._recruiter = LateRecruiter(self._gpu_delay, self._warn)
 
     def dismiss(self, engine: Engine, error: BaseException) -> None:
         """Go on without an engine that failed, or raise if that is not allowed."""
         if not isinstance(error, DeviceError) or self._settings.backend != "auto":
             raise error
-        warn(f"{error}; going on without this GPU")
+        self._warn(f"{error}; going on without this GPU")
         self.engines.remove(engine)
+        engine.close()
 
     def submit(self, job: Callable[[], Any]) -> None:
         self._pool = self._pool or ThreadPoolExecutor(_MAX_POOL, "mwc")
         self._pool.submit(job)
 
     def close(self) -> None:
-        for recruiter in self._recruiters:
-            recruiter.close()
+        if self._recruiter is not None:
+            self._recruiter.close()
         if self._pool is not None:
             self._pool.shutdown()
+        for engine in self.engines:
+            engine.close()
 
     def _hire(self, engines: list[Engine]) -> None:
         self.engines += engines

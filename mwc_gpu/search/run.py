@@ -24,6 +24,7 @@ class Run:
     # For colour-class the floor is the optimum of the vertices opened so far, and never a clique
     # from elsewhere, which would make c(i) a weak bound in place of an optimum.
     floor: Array = field(default_factory=lambda: np.zeros(1, np.int64))
+    reported_floor: int = 0  # the floor as the driver knows it, with a clique in hand
     cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
     opened: int = 0  # the first vertex of the current round
     spent: int = 0  # effort
@@ -47,6 +48,7 @@ class Run:
         return cls(task, Frontier(problem.subproblems(0)), cuts=cuts.tolist(), opened=problem.size)
 
     def raise_floor(self, weight: int) -> None:
+        self.reported_floor = max(self.reported_floor, weight)
         # An engine may raise it in between, and lose that: a lower floor is slower but sound.
         if weight > self.floor[0]:
             self.floor[0] = weight
