@@ -94,7 +94,7 @@ __device__ inline void expand(const Frontier& frontier, const Classes& classes, 
   }
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) expand_batch(
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, kBlocksAtOnce) expand_batch(
     const Weight* batch, int batch_size, Weight* stack, Weight room, Weight* counters, Weight* found,
     int words, const Word* rows, const Weight* weights, const Word* starts, const Word* ends,
     const Weight* ceilings) {

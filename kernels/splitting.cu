@@ -77,7 +77,7 @@ __device__ inline void expand(const Frontier& frontier, const View& view, const 
   }
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS) expand_batch(
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, kBlocksAtOnce) expand_batch(
     const Weight* batch, int batch_size, Weight* stack, Weight room, Weight* counters, Weight* found,
     const Word* apart_rows, const Weight* weights, Word* scratch) {
   __shared__ Shared shared[BLOCK_THREADS / kLanes];

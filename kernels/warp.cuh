@@ -6,6 +6,8 @@ typedef unsigned long long Word;
 
 constexpr unsigned kAllLanes = 0xffffffffu;
 constexpr int kLanes = 32;
+// Allows 128 registers a thread. Left to itself, ptxas spills a few to reach a rounder number.
+constexpr int kBlocksAtOnce = 8;
 constexpr Weight kHeaviest = 0x7fffffffffffffffLL;
 
 __device__ inline int lane() { return threadIdx.x % kLanes; }

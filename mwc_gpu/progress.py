@@ -1,5 +1,6 @@
 """Shows a running search on stderr: a live bar on a terminal, and sparse plain lines elsewhere."""
 
+import os
 import sys
 from typing import Any
 
@@ -46,9 +47,18 @@ class Display:
             from tqdm import tqdm
 
             layout = "{elapsed} {desc} |{bar}|"
-            self._bar = tqdm(total=1, desc=text, bar_format=layout, leave=False, dynamic_ncols=True)
+            self._bar = tqdm(total=1, desc=text, bar_format=layout, leave=False, **_size())
         self._bar.n = self.share_done
         self._bar.set_description_str(text)
+
+
+def _size() -> dict[str, int]:
+    """Some terminals report no size, and tqdm would then draw nothing."""
+    try:
+        columns, lines = os.get_terminal_size(sys.stderr.fileno())
+    except (OSError, ValueError):
+        columns = lines = 0
+    return {"dynamic_ncols": True} if columns and lines else {"ncols": 79, "nrows": 24}
 
 
 def _number(value: float) -> str:

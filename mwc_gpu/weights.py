@@ -79,7 +79,7 @@ def plain_number(value: Any) -> int | float | Fraction | Decimal:
     if isinstance(value, Decimal):
         number = value if value.is_finite() else math.nan
     elif isinstance(value, Rational):
-        number = Fraction(value.numerator, value.denominator)
+        number = Fraction(value)
     elif isinstance(value, Real):
         number = float(value)
     else:

@@ -11,7 +11,7 @@ from mwc_gpu.settings import ALGORITHMS, BACKENDS
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: Any, *rest: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: Any, *rest: Any) -> None:
         from importlib.metadata import version
 
         print(f"mwc {version('mwc-gpu')}")

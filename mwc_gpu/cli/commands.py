@@ -129,13 +129,14 @@ def _client(address: str | None) -> Iterator[Any]:
 
 def _describe(result: Result) -> str:
     stats = result.stats
+    work = f"{stats.nodes:,} nodes, {stats.seconds:.2f} s"
     return _aligned(
         {
             "status": result.status,
             "weight": result.weight,
             "upper bound": result.upper_bound,
             "vertices": _listed(result.vertices),
-            "search": f"{stats.algorithm} on {stats.backend}, {stats.nodes:,} nodes, {stats.seconds:.2f} s",
+            "search": f"{stats.algorithm} on {stats.backend}, {work}",
         }
     )
 

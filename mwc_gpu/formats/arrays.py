@@ -70,7 +70,7 @@ def _sparse(source: Source, arrays: dict[str, Array]) -> GraphData:
     _note_values(source, arrays["data"])
     rows, columns = ends[:, arrays["data"] != 0].astype(np.int64)
     keys = np.unique(rows * size + columns)
-    return matrices.from_entries(size, *np.divmod(keys, max(1, size)), source.name)
+    return matrices.from_entries(size, *np.divmod(keys, max(1, size)), file=source.name)
 
 
 def _note_values(source: Source, values: Array) -> None:

@@ -139,9 +139,7 @@ def _without_doubtful_header(source: Source, ends: Array | list[str]) -> Array |
             if second > first:
                 source.note(f"the first row, {first} {second}, was read as counts, not as an edge")
                 return rest
-            source.note(
-                f"the first row, {first} {second}, was read as an edge; delete it if it gives counts"
-            )
+            source.note(f"the first row, {first} {second}, was read as an edge, not as counts")
     elif first not in rest and second not in rest:
         source.note(
             f"the first row, {shown(first)} and {shown(second)}, was read as an edge; "

@@ -75,7 +75,7 @@ def _read_array(source: Source, start: int, banner: list[bytes], edges: Numbered
     expected = size * size if b"general" in banner else size * (size + 1 - 2 * skew) // 2
     if len(values) != width * expected:
         raise source.error(f"expected {width * expected} values, but there are {len(values)}")
-    present = values.reshape(-1, width).any(axis=1).nonzero()[0]
+    present = np.flatnonzero(values.reshape(-1, width).any(axis=1))
     if b"general" in banner:
         edges.add_block(np.column_stack(np.divmod(present, max(1, size))) + 1)
     else:

@@ -58,7 +58,7 @@ class Source:
 
     @cached_property
     def text(self) -> bytes:
-        """Legacy code pages pass through: only labels depend on them, and `decode` sees to those."""
+        """Legacy code pages pass through: they matter only to labels, which `decode` sees to."""
         text = self.data
         if encoding := _wide_encoding(text):
             try:

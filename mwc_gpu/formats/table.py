@@ -22,7 +22,7 @@ class Table:
         self.source = source
         self.delimiter = ""  # none means blanks
         self.start = 0  # the offset of the first line that may hold a row
-        sample = []
+        sample: list[str] = []
         for _, line, end in source.lines():
             text = line.decode(errors="replace")
             if not sample and re.fullmatch(r'"?sep=[^"\s\w]?"?', text, re.IGNORECASE):

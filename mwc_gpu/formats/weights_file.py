@@ -22,20 +22,14 @@ def apply(source: Source, graph: GraphData) -> GraphData:
     if not rows:
         raise source.error("there are no weights in it")
     labels = {str(label) for label in graph.label_list()}
-    width, headings = usual_width(rows), []
+    width = usual_width(rows)
+    headings: list[list[str]] = []
     while rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels):
         headings.append(rows.pop(0)[1])
     if width > 2:
         rows, width = _named_columns(source, headings, rows), 2
-    if (
-        table.delimiter == ","
-        and any(len(fields) == 1 for _, fields in rows)
-        and len(rows) == graph.size
-    ):
-        if all(numbers.looks_numeric(",".join(fields)) for _, fields in rows) and not labels <= {
-            fields[0] for _, fields in rows
-        }:
-            rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
+    if table.delimiter == "," and _are_decimal_commas(rows, labels):
+        rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
     for line, fields in rows:
         if len(fields) != width:
             wanted = "one weight" if width == 1 else "a label and a weight"
@@ -51,6 +45,15 @@ def _is_heading(fields: list[str], width: int, labels: set[str]) -> bool:
     if fields[0] in labels or _NOT_FINITE.fullmatch(fields[-1]) or fields[0][:1].isdigit():
         return False
     return len(fields) != width or not any(map(numbers.looks_numeric, fields[width > 1 :]))
+
+
+def _are_decimal_commas(rows: list[Row], labels: set[str]) -> bool:
+    """`2,5` may be a label and a weight, unless other rows have no comma and labels are missing."""
+    return (
+        any(len(fields) == 1 for _, fields in rows)
+        and all(numbers.looks_numeric(",".join(fields)) for _, fields in rows)
+        and not labels <= {fields[0] for _, fields in rows}
+    )
 
 
 def _named_columns(source: Source, headings: list[list[str]], rows: list[Row]) -> list[Row]:
@@ -97,9 +100,8 @@ def _by_label(table: Table, graph: GraphData, rows: list[Row], values: Any) -> G
         label, place = next(iter(places.items()))
         raise source.error(f"{shown(label)} is not a vertex of the graph", rows[place][0])
     if places:
-        source.note(
-            f"{len(places)} label(s) have no edge, such as {shown(next(iter(places)))}; they were added as isolated vertices"
-        )
+        example = shown(next(iter(places)))
+        source.note(f"labels with no edge, such as {example}, were added as isolated vertices")
         numbered = isinstance(graph.labels, np.ndarray)
         labels += [int(label) if numbered and is_integer(label) else label for label in places]
         edges = adjacency.from_pairs(len(labels), *graph.adjacency.pairs())

@@ -76,7 +76,7 @@ def _write_edge_list(graph: GraphData, file: TextIO, delimiter: str) -> None:
     named = any(isinstance(label, str) for label in labels)
     # Quotes keep a name apart from a comment, and from another delimiter.
     plain = all(str(label).replace("_", "").isalnum() for label in labels)
-    quoting = csv.QUOTE_MINIMAL if plain else csv.QUOTE_NONNUMERIC
+    quoting: Any = csv.QUOTE_MINIMAL if plain else csv.QUOTE_NONNUMERIC
     writer = csv.writer(file, delimiter=delimiter, quoting=quoting, lineterminator="\n")
     if named or delimiter != " ":
         writer.writerow(("source", "target"))

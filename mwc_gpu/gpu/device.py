@@ -13,7 +13,7 @@ INSTALL = (
     "install mwc-gpu with the extra [cuda12] or [cuda13], to match the CUDA version that "
     'nvidia-smi shows, or use backend="cpu"'
 )
-_DRIVER = "install or update the NVIDIA driver until nvidia-smi lists the GPU, and check CUDA_VISIBLE_DEVICES"
+_DRIVER = "update the NVIDIA driver until nvidia-smi lists the GPU, and check CUDA_VISIBLE_DEVICES"
 
 
 @dataclass(frozen=True)

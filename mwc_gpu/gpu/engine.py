@@ -106,7 +106,7 @@ class GpuEngine:
             loan.floor[0] = clique.weight
 
     def _adapt(self, launch: Launch) -> None:
-        """A batch smaller than the device is no quicker, so go there only if a launch is far too long."""
+        """Go below what fills the device only if a launch is far too long."""
         if launch.seconds > _LAUNCH_SECONDS * (3 if launch.batch <= self._warps else 1.5):
             self._batch = max(1, launch.batch // 2)
         elif launch.batch == self._batch and launch.seconds < _LAUNCH_SECONDS / 2:

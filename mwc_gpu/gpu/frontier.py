@@ -69,7 +69,7 @@ class DeviceFrontier:
         return self._stack[start : self._bottom].get()
 
     def launch(self, most: int, best: int) -> Launch:
-        """Expand the top subproblems. Only counters come back, unless there is a new best clique."""
+        """Expand the top subproblems. Only counters come back, and any new best clique."""
         if self._top - self._bottom < most and self._spilled:
             self._refill()
         size = min(most, self.most_batch, self._top - self._bottom)

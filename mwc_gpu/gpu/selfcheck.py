@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mwc_gpu.adjacency import DenseAdjacency
+from mwc_gpu import bits
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Engine, Loan, Report
 from mwc_gpu.errors import DeviceError
-from mwc_gpu.frontier import Problem
+from mwc_gpu.frontier import Problem, Task, cliques
 from mwc_gpu.gpu.device import Device
 from mwc_gpu.gpu.engine import GpuEngine
 from mwc_gpu.gpu.programs import COLOUR_CLASS_KERNEL, splitting_kernel
@@ -40,28 +40,37 @@ def check(device: Device) -> None:
         (_folder() / key).unlink()
     with contextlib.closing(GpuEngine(device)) as engine:
         for seed, shape in enumerate(_GRAPHS):
-            graph = random_graph(*shape, seed)
-            assert isinstance(graph.adjacency, DenseAdjacency)
-            problem = Problem(graph.adjacency.rows, graph.values(), np.arange(graph.size))
-            total = int(problem.weights.sum())
-            optimum = _solve(Run.splitting(problem, total), CpuEngine())
-            # With the floor just under the optimum, any bound that is too tight loses it.
-            tight = Run.splitting(problem, total)
-            tight.raise_floor(optimum - 1)
-            for run in (
-                tight,
-                Run.splitting(problem, total),
-                Run.colour_class(problem, greedy_classes),
-            ):
-                if (weight := _solve(run, engine)) != optimum:
-                    raise DeviceError(
-                        f"{device} failed its self-check: {run.task.algorithm} gave {weight} where "
-                        f"the CPU gave {optimum}; update the driver and CuPy, and report this"
-                    )
+            graph, vertices = random_graph(*shape, seed), np.arange(shape[0])
+            problem = Problem(graph.adjacency.submatrix(vertices), graph.values(), vertices)
+            if not _agrees(engine, problem):
+                raise DeviceError(
+                    f"{device} failed its self-check against the CPU; "
+                    "update the driver and CuPy, and report this"
+                )
     _passed.add(key)
     with contextlib.suppress(OSError):
         _folder().mkdir(parents=True, exist_ok=True)
         (_folder() / key).write_text(device.identity, encoding="utf-8")
+
+
+def _agrees(engine: Engine, problem: Problem) -> bool:
+    optimum = _optimum(problem)
+    # A bound that is too tight seldom loses the optimum, so look at single nodes as well: what the
+    # root does not branch on must hold no clique above the floor.
+    for floor in (optimum * share // 16 for share in range(10, 16)):
+        children = engine.advance(
+            Loan(Task(problem), problem.root(), np.array([floor]), 0)
+        ).returned
+        assert children is not None
+        covered = ~bits.unpack(cliques(children), problem.size).any(axis=0)
+        if covered.any() and _optimum(problem.restricted(np.flatnonzero(covered))) > floor:
+            return False
+    runs = Run.splitting(problem, optimum + 1), Run.colour_class(problem, greedy_classes)
+    return all(_solve(run, engine) == optimum for run in runs)
+
+
+def _optimum(problem: Problem) -> int:
+    return _solve(Run.splitting(problem, int(problem.weights.sum())), CpuEngine())
 
 
 def _solve(run: Run, engine: Engine) -> int:

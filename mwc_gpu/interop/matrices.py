@@ -22,10 +22,10 @@ def from_dense(matrix: Any, file: str | None = None) -> GraphData:
     array = np.asarray(matrix.get() if hasattr(matrix, "__cuda_array_interface__") else matrix)
     size = _check(array.shape, array)
     if size > MAX_DENSE:
-        return from_entries(size, *array.nonzero(), file)
+        return from_entries(size, *array.nonzero(), file=file)
     flags = array != 0
     if (flags != flags.T).any():
-        _one_way(*np.argwhere(flags & ~flags.T)[0], file)
+        _one_way(np.argwhere(flags & ~flags.T)[0].tolist(), file)
         flags |= flags.T
     np.fill_diagonal(flags, False)
     labels = list(matrix.index) if labelled else range(size)
@@ -41,13 +41,13 @@ def from_sparse(matrix: Any) -> GraphData:
     return from_entries(size, entries.row[present], entries.col[present])
 
 
-def from_entries(size: int, rows: Array, columns: Array, file: str | None = None) -> GraphData:
+def from_entries(size: int, rows: Array, columns: Array, *, file: str | None = None) -> GraphData:
     """The entries must be distinct."""
     edges = adjacency.from_pairs(size, rows, columns)
     if 2 * edges.edge_count != np.count_nonzero(rows != columns):
         keys = rows.astype(np.int64) * size + columns
         lonely = np.isin(columns.astype(np.int64) * size + rows, keys).argmin()
-        _one_way(rows[lonely], columns[lonely], file)
+        _one_way([rows[lonely], columns[lonely]], file)
     return GraphData(edges, range(size))
 
 
@@ -63,7 +63,7 @@ def _check(shape: tuple[int, ...], values: Array) -> int:
     return shape[0]
 
 
-def _one_way(row: int, column: int, file: str | None) -> None:
+def _one_way(entry: list[int], file: str | None) -> None:
     if file is None:
-        raise InputError(_ONE_WAY.format(row, column))
+        raise InputError(_ONE_WAY.format(*entry))
     warn(f"{file}: some edges go one way only; all were read as undirected")

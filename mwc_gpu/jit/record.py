@@ -24,7 +24,7 @@ from numba.extending import (
 from mwc_gpu.jit.primitive import I64, operation
 
 
-class PointerType(types.CPointer):
+class PointerType(types.CPointer):  # type: ignore[name-defined]
     """A C pointer that also allows `pointer + offset`."""
 
     def __init__(self, dtype: Any) -> None:

@@ -1,4 +1,4 @@
-"""Reductions on a dense graph. If some clique is heavier than the floor, a heaviest one survives."""
+"""Reductions on a dense graph. If any clique beats the floor, a heaviest one survives."""
 
 import numpy as np
 

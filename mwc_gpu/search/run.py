@@ -12,7 +12,17 @@ from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.cpu.bound import upper_bound
 from mwc_gpu.engine import Loan
-from mwc_gpu.frontier import BOUND, WEIGHT, Classes, Frontier, Problem, Task, candidates, cliques
+from mwc_gpu.frontier import (
+    BOUND,
+    WEIGHT,
+    Classes,
+    Clique,
+    Frontier,
+    Problem,
+    Task,
+    candidates,
+    cliques,
+)
 
 Colouring = Callable[[Problem], tuple[Array, Array]]
 
@@ -25,6 +35,7 @@ class Run:
     # from elsewhere, which would make c(i) a weak bound in place of an optimum.
     floor: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     reported_floor: int = 0  # the floor as the driver knows it, with a clique in hand
+    best: Clique = field(default_factory=Clique)  # the heaviest that this run has found
     cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
     opened: int = 0  # the first vertex of the current round
     spent: int = 0  # effort
@@ -66,6 +77,19 @@ class Run:
             self.frontier.push(self._roots(self.cuts[-1], self.opened))
             self.opened = self.cuts.pop()
         return True
+
+    def extend_best(self) -> Clique:
+        """The heaviest clique made of one of this round's roots and its neighbours in the best.
+
+        It lies in the suffix, so c stays exact. On very dense graphs it is often the round's
+        optimum, which a wide batch would take many launches to reach.
+        """
+        problem, roots = self.task.problem, self.frontier.subproblems
+        members = np.flatnonzero(np.isin(problem.ids, self.best.ids))
+        kept = candidates(roots)[:, members >> 6] >> (members & 63) & 1
+        winner = (roots[:, WEIGHT] + kept @ problem.weights[members]).argmax()
+        shared = bits.bitset_of(members[kept[winner] == 1], problem.size)
+        return problem.clique(cliques(roots)[winner] | shared)
 
     def _roots(self, start: int, end: int) -> Array:
         """Only the new class needs roots: all other cliques were met in earlier rounds."""

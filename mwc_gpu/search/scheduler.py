@@ -62,8 +62,11 @@ class Scheduler:
         try:
             while True:
                 for run in self._piece.runs:
+                    opened = run.opened
                     if not run.refill():
                         return run
+                    if run.opened != opened:
+                        self._record(run, run.extend_best())
                 if self._watch.poll():
                     return None
                 if may_race and self._spent() > _RACE_FROM:
@@ -89,7 +92,7 @@ class Scheduler:
         return sum(run.spent for run in self._piece.runs)
 
     def _slice(self) -> int:
-        """Short at first, so that work spreads; long later, so that handing it over costs little."""
+        """Short at first, so that work spreads; long later, so that handing over costs little."""
         share = self._spent() // (8 * len(self._crew.engines) or 1)
         return min(max(share, SHORTEST_SLICE), LONGEST_SLICE)
 
@@ -203,16 +206,21 @@ class Scheduler:
         if report.launches:
             crew.backend = "gpu"
         if report.clique is not None:
-            self._improve(report.clique)
-            for other in self._piece.runs:
-                if other is run or other.task.algorithm == SPLITTING:
-                    other.raise_floor(report.clique.weight)
+            self._record(run, report.clique)
         if run is not None and job.loan is not None:
             run.spent += report.effort + _LOAN_EFFORT
             if report.returned is not None:
                 run.frontier.push(report.returned)
             if report.held is not None:
                 job.loan.subproblems = report.held
+
+    def _record(self, finder: Run | None, clique: Clique) -> None:
+        self._improve(clique)
+        if finder is not None and clique.weight > finder.best.weight:
+            finder.best = clique
+        for run in self._piece.runs:
+            if run is finder or run.task.algorithm == SPLITTING:
+                run.raise_floor(clique.weight)
 
     def _release(self, job: _Job) -> None:
         self._jobs.remove(job)

@@ -122,6 +122,7 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
         # The live floor may stand on a clique that an engine has yet to report. That clique is
         # still in the engine's loan, and is found again only if the floor is below it.
         "floor": run.reported_floor,
+        "best": _dump_clique(run.best, put),
         "cuts": run.cuts,
         "opened": run.opened,
         "spent": run.spent,
@@ -134,6 +135,6 @@ def _run(saved: Any, piece: Piece, get: _Get) -> Run:
     tables = saved["classes"]
     task = Task(problem, tables and Classes(get(tables["colours"]), get(tables["ceilings"])))
     counts = {name: saved[name] for name in ("cuts", "opened", "spent", "mass")}
-    run = Run(task, Frontier(get(saved["subproblems"])), **counts)
+    run = Run(task, Frontier(get(saved["subproblems"])), best=_clique(saved["best"], get), **counts)
     run.raise_floor(saved["floor"])
     return run

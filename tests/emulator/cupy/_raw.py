@@ -17,7 +17,7 @@ _FAILURES = {
     2: "a collective left out some lanes, which is not emulated",
     3: "a shuffle read from no lane",
 }
-# The device's clock is counted, not measured, so that runs repeat. It runs near the emulator's pace.
+# The device's clock is counted, so that runs repeat. It goes at about the emulator's pace.
 _MILLISECONDS_A_COLLECTIVE = 0.002
 _launching = threading.Lock()  # a library has one set of fibres
 

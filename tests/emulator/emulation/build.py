@@ -18,7 +18,8 @@ extern "C" void {name}_entry(void** arguments) {{ emulator::invoke({name}, argum
 extern "C" int {name}_most_threads() {{ const int bounds[] = {{{bounds}}}; return bounds[0]; }}
 """
 _SHARED = """
-extern char __start_emulated_shared[] __attribute__((weak)), __stop_emulated_shared[] __attribute__((weak));
+extern char __start_emulated_shared[] __attribute__((weak));
+extern char __stop_emulated_shared[] __attribute__((weak));
 extern "C" char* shared_start() { return __start_emulated_shared; }
 extern "C" int shared_bytes() { return __stop_emulated_shared - __start_emulated_shared; }
 """

@@ -1,0 +1,74 @@
+"""A real cluster of processes, on loopback."""
+
+import json
+import os
+import signal
+
+import pytest
+from distributed import Client, LocalCluster
+
+from tests.support import random_case, run
+
+
+@pytest.fixture(scope="module")
+def client():
+    for algorithm in ("splitting", "colour-class"):  # compile once, not on every worker
+        random_case(0, 60, 0.8).solve(algorithm=algorithm)
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def tasks_run(client):
+    return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+
+@pytest.mark.usefixtures("cold_start")
+@pytest.mark.parametrize(
+    ("algorithm", "size", "density"), [("splitting", 200, 0.9), ("colour-class", 150, 0.8)]
+)
+def test_both_workers_share_the_search(client, algorithm, size, density):
+    case, before = random_case(0, size, density), tasks_run(client)
+    result = case.solve(algorithm=algorithm, client=client)
+    assert (result.weight, result.optimal) == (case.solve().weight, True)
+    assert all(count > before[worker] for worker, count in tasks_run(client).items())
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_workers_killed_in_mid_run(client, victims):
+    client.wait_for_workers(2)
+    case, doomed = random_case(1, 230, 0.9), list(client.run(os.getpid).values())[:victims]
+
+    def kill(interim):
+        while doomed and interim.stats.nodes > 500:
+            os.kill(doomed.pop(), signal.SIGKILL)
+
+    result = case.solve(client=client, progress=kill)
+    assert not doomed and (result.weight, result.optimal) == (case.solve().weight, True)
+
+
+def test_a_stop_on_the_cluster_resumes_at_home(client, tmp_path):
+    client.wait_for_workers(2)
+    case, saved = random_case(2, 260, 0.9), tmp_path / "saved"
+    stopped = case.solve(client=client, time_limit=0.3, checkpoint=saved)
+    assert (
+        stopped.weight
+        <= case.solve(checkpoint=saved).weight
+        == case.solve().weight
+        <= stopped.upper_bound
+    )
+
+
+def test_the_command_line(client, tmp_path):
+    case = random_case(3, 170, 0.9)
+    done = run(
+        "solve", case.save(tmp_path / "graph"), "--json", "--scheduler", client.scheduler.address
+    )
+    assert json.loads(done.stdout)["weight"] == case.solve().weight

@@ -1,0 +1,186 @@
+"""The kernels' answers, with the warm start and the reductions off."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mwc_gpu as mwc
+from mwc_gpu.gpu import engine, frontier, sources
+from mwc_gpu.gpu.device import devices
+from mwc_gpu.prepare.colouring import greedy_classes
+from mwc_gpu.search.run import Run
+from tests.conftest import EMULATED
+from tests.support import WEIGHTINGS, Case, random_case, run, varied_case
+from tests.support.engines import finish
+from tests.support.stopping import check_anytime, stopping_after
+
+pytestmark = pytest.mark.usefixtures("cold_start", "no_reductions")
+both = pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
+
+
+def agree(algorithm, seeds, smallest=5, largest=36):
+    launches = 0
+    for seed in seeds:
+        if EMULATED:
+            from emulation import machine
+
+            machine.seed = seed
+        case = varied_case(seed, smallest, largest)
+        least = case.optimum if seed % 2 else None  # just under the optimum, a tight bound loses it
+        result = case.solve(algorithm=algorithm, backend="gpu", min_weight=least)
+        assert result.weight == case.optimum == case.solve(algorithm=algorithm).weight, seed
+        assert (result.stats.algorithm, result.stats.backend) == (algorithm, "gpu")
+        launches += result.stats.launches
+    assert launches > len(seeds)
+
+
+@both
+@pytest.mark.parametrize("shard", range(2))
+def test_seeded_graphs(algorithm, shard):
+    agree(algorithm, range(500 * shard, 500 * shard + 500))
+
+
+@both
+@pytest.mark.parametrize("size", [0, 1, 63, 64, 65, 128, 129])
+def test_word_boundaries(algorithm, size):
+    for density, weighting in zip((0, 1, 0.3, 0.3, 0.3), WEIGHTINGS[::-1], strict=True):
+        case = random_case(size, size, density, weighting)
+        least = case.optimum if density == 1 else None
+        assert (
+            case.solve(algorithm=algorithm, backend="gpu", min_weight=least).weight == case.optimum
+        )
+
+
+@pytest.mark.parametrize("size", [200, 400, 900, 1100])
+def test_each_width_of_the_splitting_kernel(size):
+    """A small hard graph, spread among vertices that have no edges."""
+    small = random_case(size, 30, 0.8)
+    places = np.random.default_rng(size).permutation(size)[:30]
+    case = Case(np.zeros((size, size), bool), np.ones(size, np.int64))
+    case.matrix[np.ix_(places, places)], case.weights[places] = small.matrix, small.weights
+    result = case.solve(algorithm="splitting", backend="gpu", min_weight=small.optimum)
+    assert result.weight == small.optimum and result.stats.launches
+
+
+@both
+def test_a_dense_graph_of_4096_vertices(algorithm):
+    """Nearly complete and multipartite: the optimum takes the heaviest of each part."""
+    parts, weights = np.arange(4096) % 8, np.random.default_rng(0).integers(1, 10**6, 4096)
+    optimum = sum(weights[parts == part].max() for part in range(8))
+    case = Case(parts[:, None] != parts, weights)
+    result = case.solve(algorithm=algorithm, backend="gpu", min_weight=optimum)
+    assert result.weight == optimum and result.stats.launches
+
+
+@both
+def test_batches_of_one(algorithm, monkeypatch):
+    launch = frontier.DeviceFrontier.launch
+    monkeypatch.setattr(
+        frontier.DeviceFrontier, "launch", lambda self, most, best: launch(self, 1, best)
+    )
+    agree(algorithm, range(30))
+
+
+@both
+def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
+    spills, make_room = [], frontier.DeviceFrontier._make_room
+    monkeypatch.setattr(
+        engine, "_FRONTIER_BYTES", 8 * 4 * 100 if algorithm == "colour-class" else 8 * 5 * 150
+    )
+    monkeypatch.setattr(
+        frontier.DeviceFrontier, "_make_room", lambda self: spills.append(make_room(self))
+    )
+    monkeypatch.setattr("mwc_gpu.gpu.selfcheck.ensure_checked", lambda device: None)
+    for seed in range(6):
+        case = random_case(seed, 48, 0.85)
+        assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
+    assert spills
+
+
+@both
+def test_an_older_architecture(algorithm, machine):
+    machine.architecture = 75
+    agree(algorithm, range(15))
+
+
+def test_c_is_the_optimum_of_each_suffix():
+    for seed in range(20):
+        case = varied_case(seed, 1, 30)
+        rounds = Run.colour_class(case.problem(), greedy_classes)
+        for ceiling, optimum in finish(rounds, engine.GpuEngine(devices()[0]), case):
+            assert ceiling == optimum, seed
+
+
+@both
+def test_the_optimum_is_bracketed_at_any_stop(algorithm):
+    statuses = [
+        check_anytime(varied_case(seed, 25, 40), seed % 12, algorithm=algorithm, backend="gpu")
+        for seed in range(50)
+    ]
+    assert statuses.count("time_limit") > 15
+
+
+@both
+def test_checkpoints_pass_between_backends(algorithm, tmp_path):
+    for seed in range(8):
+        case, path = random_case(seed, 45, 0.8), tmp_path / str(seed)
+        for backend, polls in (("gpu", 7), ("cpu", 2), ("gpu", 4)):
+            with stopping_after(polls):
+                case.solve(algorithm=algorithm, backend=backend, checkpoint=path)
+        assert case.solve(checkpoint=path, backend=("cpu", "gpu")[seed % 2]).weight == case.optimum
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "right", "wrong"),
+    [
+        (
+            "colour-class",
+            "return ceiling < 0 ? 0 : least(degree, ceiling);",
+            "return ceiling < 0 ? 0 : least(degree, ceiling) * 7 / 8;",
+        ),
+        ("splitting", "missing = missing | cover.members(trail.reasons[at]);", ""),
+        (
+            "splitting",
+            "view.weights[vertex] - warp_sum(held)",
+            "cover.residual[vertex] + 0 * warp_sum(held)",
+        ),
+    ],
+)
+def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatch):
+    source = sources.Kernel.source
+    monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
+    monkeypatch.setattr("mwc_gpu.gpu.selfcheck.ensure_checked", lambda device: None)
+    with pytest.raises(AssertionError, match=r"^\d+"):
+        agree(algorithm, range(1000))
+
+
+def test_a_cupy_matrix_and_weights():
+    import cupy
+
+    case = random_case(0, 20, 0.5)
+    assert mwc.solve(cupy.asarray(case.matrix), cupy.asarray(case.weights)).weight == case.optimum
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "weight"),
+    [("brock200_2", "colour-class", 1428), ("C125.9", "splitting", 2529)],
+)
+def test_public_graphs_from_the_command_line(name, algorithm, weight, public, gpu_environment):
+    path = public / "instances" / "small" / f"{name}.clq.xz"
+    done = run(
+        "solve",
+        path,
+        "--json",
+        "--backend",
+        "gpu",
+        "--algorithm",
+        algorithm,
+        environment=gpu_environment,
+    )
+    result = json.loads(done.stdout)
+    assert (result["weight"], result["status"], result["stats"]["backend"]) == (
+        weight,
+        "optimal",
+        "gpu",
+    )

@@ -1,0 +1,17 @@
+"""Every kernel compiles through NVRTC. MWC_CUPY_PYTHONS lists interpreters with the real CuPy."""
+
+import os
+
+import pytest
+
+from bench.nvrtc import ARCHITECTURES, compile_all
+from mwc_gpu.gpu.programs import WIDTHS
+
+
+@pytest.mark.parametrize("python", os.environ.get("MWC_CUPY_PYTHONS", "").split())
+def test_no_spills_and_enough_occupancy(python):
+    builds = compile_all(python)
+    assert len(builds) == len(ARCHITECTURES) * (len(WIDTHS) + 1)
+    for build in builds:
+        assert build.spilled == 0 and 0 < build.registers <= 255, build
+        assert build.occupancy >= 0.25 or build.vertices > 512, build

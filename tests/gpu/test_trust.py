@@ -1,0 +1,171 @@
+"""Joining a search, several devices, the self-check, and every kind of fault."""
+
+import itertools
+import time
+
+import numpy as np
+import pytest
+
+import mwc_gpu as mwc
+from mwc_gpu.gpu import recruit, selfcheck, sources
+from mwc_gpu.gpu.device import devices
+from mwc_gpu.search import call, scheduler
+from tests.support import random_case, run
+
+pytestmark = pytest.mark.usefixtures("cold_start")
+
+
+@pytest.fixture(autouse=True)
+def nothing_remembered(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(selfcheck, "_passed", set())
+
+
+@pytest.fixture
+def gpu_joins_at_once(monkeypatch, tiny_slices):
+    """The search waits for the device, and the CPU is slowed so that it leaves some work."""
+    from mwc_gpu.cpu.engine import CpuEngine
+
+    class Immediate:
+        def __init__(self, target, name):
+            self.start = target
+
+    advance = CpuEngine.advance
+    monkeypatch.setattr(call, "GPU_DELAY", 0)
+    monkeypatch.setattr(recruit, "threading", type("threading", (), {"Thread": Immediate}))
+    monkeypatch.setattr(CpuEngine, "advance", lambda *both: time.sleep(0.002) or advance(*both))
+
+
+def fail_at(machine, action, occasion, error):
+    from emulation import current
+
+    occasions = itertools.count()
+
+    def hook(doing):
+        if doing == action and next(occasions) == occasion:
+            if action == "launch":  # it shows at the next call, and the device stays dead
+                machine.faults[current.device] = error
+            else:
+                raise error
+
+    machine.hook = hook
+
+
+def faults():
+    from cupy import cuda
+
+    return {
+        "launch": cuda.runtime.CUDARuntimeError(700),
+        "allocate": cuda.memory.OutOfMemoryError(1, 1),
+        "compile": cuda.compiler.CompileException("no", "", "", ()),
+    }
+
+
+def test_an_easy_graph_never_touches_the_device(machine):
+    assert random_case(0, 60, 0.8).solve().stats.backend == "cpu"
+    assert not machine.counts
+
+
+def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
+    monkeypatch.setattr(call, "GPU_DELAY", 0.05)
+
+    def stop_once_it_has(interim):
+        if interim.stats.launches > 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(mwc.Interrupted) as caught:
+        random_case(0, 300, 0.93).solve(progress=stop_once_it_has, threads=2, time_limit=200)
+    assert caught.value.result.stats.backend == "gpu"
+
+
+@pytest.mark.usefixtures("gpu_joins_at_once")
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
+def test_cpu_and_gpu_together(algorithm):
+    for seed in range(5):
+        case = random_case(seed, 55, 0.75)
+        result = case.solve(algorithm=algorithm, threads=2)
+        assert result.weight == case.optimum and result.stats.launches
+
+
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
+def test_two_devices(algorithm, machine):
+    machine.devices = 2
+    recruit.trusted_engines()
+    machine.counts.clear()
+    for seed in range(5):
+        case = random_case(seed, 55, 0.8)
+        assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
+    assert machine.counts["launches on device 0"] and machine.counts["launches on device 1"]
+
+
+@pytest.mark.usefixtures("gpu_joins_at_once")
+@pytest.mark.parametrize("action", ["launch", "allocate", "compile"])
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
+def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
+    monkeypatch.setattr(scheduler, "_AUDIT_SECONDS", 0)
+    recruit.trusted_engines()
+    for seed in range(4):
+        case = random_case(seed, 65, 0.8)
+        occasion = np.random.default_rng(seed).integers(
+            {"launch": 5, "allocate": 4, "compile": 1}[action]
+        )
+        machine.faults.clear()
+        fail_at(machine, action, occasion, faults()[action])
+        with pytest.warns(UserWarning, match="going on without this GPU"):
+            result = case.solve(algorithm=algorithm, threads=2, progress=lambda interim: None)
+        assert (result.weight, result.optimal) == (case.optimum, True)
+        machine.faults.clear()
+        fail_at(machine, action, occasion, faults()[action])
+        with pytest.raises(mwc.DeviceError):
+            case.solve(algorithm=algorithm, backend="gpu")
+
+
+@pytest.mark.usefixtures("gpu_joins_at_once")
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [
+        ("if (survivors > 1) continue;", "if (survivors > 2) continue;", "self-check"),
+        (
+            "parent[word] & later & (row ? row[word] : ~Word(0))",
+            "parent[word] & later & ~bit(row ? vertex : -1)",
+            "false clique",
+        ),
+        ("typedef long long Weight;", "typedef;", "does not compile"),
+    ],
+)
+def test_a_device_that_computes_wrongly_is_not_used(right, wrong, cause, monkeypatch):
+    source, case = sources.Kernel.source, random_case(0, 55, 0.75)
+    monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
+    with pytest.warns(UserWarning, match=cause):
+        result = case.solve(threads=2)
+    assert (result.weight, result.stats.launches) == (case.optimum, 0)
+    with pytest.raises(mwc.DeviceError, match=cause):
+        case.solve(backend="gpu")
+
+
+def test_the_self_check_is_remembered_by_driver(machine):
+    def launches():
+        machine.counts.clear()
+        selfcheck._passed.clear()
+        selfcheck.ensure_checked(devices()[0])
+        return machine.counts["launches"]
+
+    assert launches() and not launches()
+    machine.driver += 10
+    assert launches()
+
+
+def test_the_host_reads_only_counters_and_frees_the_memory(machine):
+    recruit.trusted_engines()
+    machine.counts.clear()
+    used = machine.used[0]
+    result = random_case(0, 100, 0.7).solve(backend="gpu", algorithm="colour-class")
+    assert machine.counts["bytes to host"] < 200 * result.stats.launches
+    assert machine.used[0] <= used
+
+
+def test_doctor(gpu_environment):
+    done = run("doctor", environment=gpu_environment)
+    assert done.returncode == 0 and "passed" in done.stdout
+    done = run("doctor", environment={"CUDA_VISIBLE_DEVICES": "-1"})
+    assert done.returncode == 0 and "[cuda12]" in done.stdout

@@ -1,0 +1,147 @@
+import errno
+import multiprocessing
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mwc_gpu as mwc
+from mwc_gpu import adjacency, files
+from mwc_gpu.prepare import sparse
+from mwc_gpu.search import checkpoint
+from tests.support import random_case, varied_case
+from tests.support.stopping import stopping_after
+
+RELEASED = Path(__file__).with_name("checkpoints")
+
+
+def in_stages(graph, weights, path, polls, **options):
+    """Stop and resume until done. Return each stage's result."""
+    stages = []
+    while not (stages and stages[-1].optimal):
+        with stopping_after(polls):
+            stages.append(mwc.solve(graph, weights, checkpoint=path, **options))
+    return stages
+
+
+@pytest.mark.usefixtures("tiny_slices", "cold_start")
+@pytest.mark.parametrize("mode", ["splitting", "colour-class", "complement", "sparse"])
+def test_stop_and_resume(mode, tmp_path, monkeypatch):
+    if mode == "sparse":
+        monkeypatch.setattr(adjacency, "from_pairs", adjacency.SparseAdjacency.from_pairs)
+        monkeypatch.setattr(sparse, "CORE_SIZE", 5)
+    options = {"colour-class": {"algorithm": mode}, "complement": {"complement": True}}.get(
+        mode, {}
+    )
+    resumed = 0
+    for seed in range(15):
+        case = varied_case(seed, 25, 45)
+        matrix = ~case.matrix if mode == "complement" else case.matrix
+        graph = mwc.Graph.from_edges(np.argwhere(matrix), case.weights)
+        stages = in_stages(graph, None, tmp_path / str(seed), 6, threads=1 + seed % 3, **options)
+        assert stages[-1].weight == case.optimum, seed
+        bounds = [stage.upper_bound for stage in stages]
+        assert bounds == sorted(bounds, reverse=True)
+        resumed += len(stages) - 1
+    assert resumed > 10
+
+
+@pytest.mark.usefixtures("cold_start")
+@pytest.mark.parametrize(("algorithm", "density"), [("splitting", 0.88), ("colour-class", 0.7)])
+def test_finished_work_is_not_repeated(algorithm, density, tmp_path):
+    case, options = random_case(0, 170, density), {"algorithm": algorithm, "threads": 1}
+    stages = in_stages(case.matrix, case.weights, tmp_path / "saved", 8, **options)
+    assert len(stages) > 3
+    assert sum(stage.stats.nodes for stage in stages) == case.solve(**options).stats.nodes
+    again = case.solve(checkpoint=tmp_path / "saved")
+    assert (again.weight, again.optimal, again.stats.nodes) == (stages[-1].weight, True, 0)
+
+
+def die_while_solving(case, path, seed):
+    """Save at every slice; be killed at a random save, before or in the middle of its write."""
+    random = np.random.default_rng(seed)
+    saves, real_sync = iter(range(int(random.integers(1, 12)), -1, -1)), os.fsync
+    checkpoint.Checkpoint.save_if_due = checkpoint.Checkpoint.save
+
+    def sync(descriptor):
+        if not next(saves):
+            os.ftruncate(descriptor, int(os.fstat(descriptor).st_size * random.random()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        real_sync(descriptor)
+
+    os.fsync = sync
+    case.solve(
+        checkpoint=path,
+        threads=1 + seed % 2,
+        algorithm=("splitting", "colour-class")[seed % 3 == 0],
+    )
+
+
+@pytest.mark.usefixtures("tiny_slices", "cold_start")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_runs_killed_at_random_resume_to_the_optimum(tmp_path):
+    for algorithm in ("splitting", "colour-class"):
+        random_case(0, 40, 0.8).solve(algorithm=algorithm)
+    for seed in range(50):
+        case, path = random_case(seed, 60, 0.75), tmp_path / "saved"
+        child = multiprocessing.get_context("fork").Process(
+            target=die_while_solving, args=(case, path, seed)
+        )
+        child.start()
+        child.join()
+        assert child.exitcode == -signal.SIGKILL and path.exists()
+        assert case.solve(checkpoint=path).weight == case.optimum, seed
+        assert os.listdir(tmp_path) == ["saved"]
+        path.unlink()
+
+
+def test_a_damaged_or_foreign_file_is_refused_and_left_alone(tmp_path):
+    case, path = random_case(0, 40, 0.8), tmp_path / "saved"
+    case.solve(checkpoint=path)
+    good = path.read_bytes()
+    flipped = [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in range(0, len(good), 37)]
+    for content in (b"", b"my thesis", good[:-1], good + b"x", *flipped):
+        path.write_bytes(content)
+        with pytest.raises(mwc.InputError, match="saved"):
+            case.solve(checkpoint=path)
+        assert path.read_bytes() == content
+    path.write_bytes(good)
+    for cause, matrix, weights, options in (
+        ("another graph", random_case(1, 40, 0.8).matrix, case.weights, {}),
+        ("other weights", case.matrix, case.weights * 2, {}),
+        ("complement", case.matrix, case.weights, {"complement": True}),
+        ("min_weight", case.matrix, case.weights, {"min_weight": 5}),
+    ):
+        with pytest.raises(mwc.InputError, match=f"saved.*{cause}"):
+            mwc.solve(matrix, weights, checkpoint=path, **options)
+        assert path.read_bytes() == good
+    for bad in (tmp_path, tmp_path / "missing" / "saved"):
+        with pytest.raises(mwc.InputError):
+            case.solve(checkpoint=bad)
+
+
+def test_a_full_disk_costs_a_warning(tmp_path, monkeypatch):
+    case, path = random_case(0, 60, 0.8), tmp_path / "saved"
+    with stopping_after(2):
+        case.solve(checkpoint=path)
+    good = path.read_bytes()
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(files.os, "fsync", full)
+    with pytest.warns(UserWarning, match="saved.*No space"):
+        assert case.solve(checkpoint=path).weight == case.optimum
+    assert path.read_bytes() == good and os.listdir(tmp_path) == ["saved"]
+
+
+@pytest.mark.parametrize("name", ["splitting", "colour-class", "complement", "sparse"])
+def test_version_1_files_still_resume(name, tmp_path):
+    """These files are never made again: they stand for what users have stored."""
+    graph, path = RELEASED / ("sparse.clq" if name == "sparse" else "graph.clq"), tmp_path / "saved"
+    path.write_bytes((RELEASED / f"v1-{name}.checkpoint").read_bytes())
+    complement = name == "complement"
+    result = mwc.solve(graph, complement=complement, checkpoint=path)
+    assert result.optimal and result.weight == mwc.solve(graph, complement=complement).weight

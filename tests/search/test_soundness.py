@@ -1,0 +1,100 @@
+"""Exact answers with the warm start off. MWC_SOUNDNESS_GRAPHS sets how many graphs are tried."""
+
+import itertools
+import os
+
+import numpy as np
+import pytest
+
+from mwc_gpu.prepare.colouring import clustered_classes
+from mwc_gpu.search import parts
+from mwc_gpu.search.run import Run
+from tests.support import WEIGHTINGS, Case, disable_reductions, random_case, varied_case
+
+GRAPHS = int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1000))
+SHARDS = 4
+REDUCTIONS = ("light", "dominated", "components")
+SWITCHES = [off for count in range(4) for off in itertools.combinations(REDUCTIONS, count)]
+pytestmark = pytest.mark.usefixtures("cold_start")
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_seeded_graphs(shard, monkeypatch):
+    for seed in range(shard, GRAPHS, SHARDS):
+        case = varied_case(seed, 20, 70)
+        for off in SWITCHES:
+            with monkeypatch.context() as patch:
+                disable_reductions(patch, *off)
+                # From nothing; then from just under the optimum, where a tight bound would lose it.
+                for least in (None, case.optimum):
+                    result = case.solve(algorithm="splitting", threads=1, min_weight=least)
+                    assert (result.weight, result.status) == (case.optimum, "optimal"), (seed, off)
+        assert case.solve(algorithm="colour-class", threads=1).weight == case.optimum, seed
+
+
+@pytest.mark.usefixtures("no_reductions")
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
+@pytest.mark.parametrize("size", [0, 1, 2, 63, 64, 65, 128, 129, 192, 193, 256, 257, 513])
+def test_word_boundaries(algorithm, size):
+    for density, weighting in itertools.product(
+        (0, 0.2 if size > 129 else 0.5, 1), WEIGHTINGS[::2]
+    ):
+        case = random_case(size, size, density, weighting)
+        optimum = int(case.weights.sum()) if density == 1 else case.optimum
+        result = case.solve(algorithm=algorithm, min_weight=optimum if density == 1 else None)
+        assert result.weight == result.upper_bound == optimum, (density, weighting)
+
+
+@pytest.mark.usefixtures("tiny_slices", "no_reductions")
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "by vertex"])
+@pytest.mark.parametrize("threads", [1, 16])
+def test_constant_suspension(algorithm, threads, monkeypatch):
+    if algorithm == "by vertex":
+        algorithm = "colour-class"
+        monkeypatch.setattr(
+            parts,
+            "first_run",
+            lambda piece, _: Run.colour_class(piece.problem, clustered_classes, True),
+        )
+    for seed in range(25):
+        case = varied_case(seed, 20, 45)
+        assert case.solve(algorithm=algorithm, threads=threads).weight == case.optimum, seed
+
+
+@pytest.mark.usefixtures("no_reductions")
+@pytest.mark.parametrize(
+    ("size", "density"), [(110, 0.85), (200, 0.7), (300, 0.55), (700, 0.3), (1300, 0.1)]
+)
+def test_the_algorithms_agree_on_wide_graphs(size, density):
+    for seed, weighting in enumerate(WEIGHTINGS[1:]):
+        case = random_case(seed, size, density, weighting)
+        optimum = case.solve(algorithm="colour-class").weight
+        assert case.solve(algorithm="splitting").weight == optimum
+        assert case.solve(algorithm="splitting", min_weight=optimum).weight == optimum
+
+
+@pytest.mark.usefixtures("no_reductions")
+@pytest.mark.parametrize(("parts_count", "part_size"), [(6, 90), (70, 14), (150, 5)])
+def test_joined_graphs_with_large_sets_and_many_slots(parts_count, part_size):
+    """Sets too large for a word, and covers too large for all the chunks. In a join of graphs the
+    optimum is the sum of theirs."""
+    size, optimum = parts_count * part_size, 0
+    matrix, weights = np.ones((size, size), bool), np.zeros(size, np.int64)
+    for index in range(parts_count):
+        part = random_case(index, part_size, 0.02 if index < 3 else 0)
+        span = slice(index * part_size, (index + 1) * part_size)
+        matrix[span, span], weights[span] = part.matrix, part.weights
+        optimum += part.optimum
+    assert Case(matrix, weights).solve(algorithm="splitting", min_weight=optimum).weight == optimum
+
+
+@pytest.mark.parametrize(
+    "top", [2046, 2047, 2048, 2049, 4095, 4096, 2**15, 2**16, 2**31, 2**32, 2**44, 2**45]
+)
+@pytest.mark.usefixtures("no_reductions")
+def test_weights_at_the_edges_of_narrow_types(top):
+    """The sweep counts time in 11 bits; ordering and local search keep 44 bits of a sum."""
+    for seed in range(12):
+        case = random_case(seed, 45, 0.35, "1..3")
+        case.weights = top // (1 + seed % 6) + case.weights - 2
+        assert case.solve(algorithm="splitting", min_weight=case.optimum).weight == case.optimum

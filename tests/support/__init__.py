@@ -1,0 +1,105 @@
+"""Seeded graphs, and ways to run the product as a user would."""
+
+import csv
+import itertools
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+import mwc_gpu as mwc
+from mwc_gpu import bits
+from mwc_gpu.frontier import Problem
+from tests.support.oracle import heaviest
+
+ROOT = Path(__file__).parents[2]
+WEIGHTINGS = ("unit", "1..3", "1..200", "heavy-tailed", "near 2^62")
+
+
+@dataclass
+class Case:
+    matrix: np.ndarray
+    weights: np.ndarray
+
+    @cached_property
+    def optimum(self):
+        return heaviest(self.matrix, self.weights)
+
+    def problem(self):
+        return Problem(bits.pack(self.matrix), self.weights, np.arange(len(self.weights)))
+
+    def solve(self, **options):
+        result = mwc.solve(self.matrix, self.weights, **options)
+        self.check(result)
+        return result
+
+    def check(self, result):
+        assert all(self.matrix[pair] for pair in itertools.combinations(result.vertices, 2))
+        assert result.weight == sum(self.weights[list(result.vertices)].tolist())
+
+    def save(self, path):
+        edges = np.argwhere(np.triu(self.matrix)) + 1
+        lines = [f"p edge {len(self.weights)} {len(edges)}"]
+        lines += [f"n {vertex} {weight}" for vertex, weight in enumerate(self.weights, 1)]
+        path.write_text("\n".join(lines + [f"e {u} {v}" for u, v in edges]) + "\n")
+        return path
+
+
+def random_case(seed, size, density, weighting="1..200"):
+    random = np.random.default_rng(seed)
+    upper = np.triu(random.random((size, size)) < density, 1)
+    share = 2**62 // max(1, size)
+    weights = {
+        "unit": lambda: np.ones(size, np.int64),
+        "1..3": lambda: random.integers(1, 4, size),
+        "1..200": lambda: random.integers(1, 201, size),
+        "heavy-tailed": lambda: np.minimum(1 + 10 * random.pareto(0.6, size), 1e15).astype(
+            np.int64
+        ),
+        "near 2^62": lambda: share - random.integers(0, (4, share // 4)[seed % 2], size),
+    }[weighting]()
+    return Case(upper | upper.T, weights)
+
+
+def varied_case(seed, smallest, largest):
+    random = np.random.default_rng([seed, 1])
+    size = int(random.integers(smallest, largest + 1))
+    density = random.choice([0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
+    return random_case(seed, size, density, WEIGHTINGS[seed % len(WEIGHTINGS)])
+
+
+def disable_reductions(monkeypatch, *names):
+    from mwc_gpu.prepare import reductions
+
+    def one_component(graph, remaining):
+        alive = bits.members(remaining.alive)
+        return alive[:0], [alive] if len(alive) else []
+
+    for name in names:
+        if name == "components":
+            monkeypatch.setattr(reductions, "_components", one_component)
+        else:
+            monkeypatch.setattr(reductions, f"_drop_{name}", lambda *arguments: 0)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "mwc_gpu", *map(str, arguments)]
+
+
+def run(*arguments, environment=None, **options):
+    return subprocess.run(
+        command(*arguments),
+        capture_output=True,
+        text=True,
+        env=os.environ | (environment or {}),
+        **options,
+    )
+
+
+def table(path):
+    with open(path) as file:
+        return list(csv.DictReader(file, delimiter="\t"))
