@@ -1,0 +1,162 @@
+"""Compares the backends on the same graphs, and prints a report that a GPU's owner can send in.
+
+With no GPU, run it with PYTHONPATH=tests/emulator: it then prints counts, and no GPU times.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import mwc_gpu as mwc
+from bench import nvrtc
+from bench.common import Table, check, generated, timed, warm_up
+from mwc_gpu.cli.doctor import examine
+from mwc_gpu.gpu.device import load_cupy
+from mwc_gpu.gpu.frontier import DeviceFrontier, Launch
+
+
+def on_gpu(graph: mwc.Graph, algorithm: str) -> tuple[float, mwc.Result, float, float]:
+    """Seconds, the result, the share of nodes in full batches, and the longest launch."""
+    nodes: Counter[bool] = Counter()
+    launch, longest = DeviceFrontier.launch, [0.0]
+
+    def counted(frontier: DeviceFrontier, most: int, best: int) -> Launch:
+        outcome = launch(frontier, most, best)
+        nodes[outcome.batch == most] += outcome.nodes
+        longest[0] = max(longest[0], outcome.seconds)
+        return outcome
+
+    with mock.patch.object(DeviceFrontier, "launch", counted):
+        seconds, result = timed(partial(mwc.solve, graph, algorithm=algorithm, backend="gpu"))
+    return seconds, result, nodes[True] / max(1, nodes.total()), longest[0]
+
+
+def time_backends(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
+    table = Table(
+        "graph",
+        "1 thread, s",
+        "all threads, s",
+        "GPU, s",
+        "auto, s",
+        "GPU nodes over CPU",
+        "launches",
+        "in full batches",
+        "longest launch, s",
+    )
+    for name, graph in graphs.items():
+        solve = partial(mwc.solve, graph, algorithm=algorithm)
+        one, expected = timed(partial(solve, backend="cpu", threads=1))
+        every, threaded = timed(partial(solve, backend="cpu"))
+        on_gpu(graph, algorithm)  # compiles this graph's widths
+        seconds, result, full, longest = on_gpu(graph, algorithm)
+        auto, mixed = timed(solve)
+        for other in (threaded, result, mixed):
+            check(name, other.weight, expected.weight)
+        nodes = result.stats.nodes / max(1, expected.stats.nodes)
+        table.add(
+            name, one, every, seconds, auto, nodes, result.stats.launches, f"{full:.0%}", longest
+        )
+
+
+def count_emulated(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
+    from emulation import machine
+
+    print("Counted by the emulator. Nothing here ran on a GPU.\n")
+    table = Table(
+        "graph",
+        "nodes",
+        "over CPU",
+        "launches",
+        "in full batches",
+        "collectives a node",
+        "lanes a collective",
+        "votes a ballot",
+        "bytes a launch, to host",
+        "to device",
+    )
+    for name, graph in graphs.items():
+        expected = mwc.solve(graph, algorithm=algorithm, backend="cpu", threads=1)
+        machine.counts.clear()
+        _, result, full, _ = on_gpu(graph, algorithm)
+        check(name, result.weight, expected.weight)
+        nodes, counts = result.stats.nodes, machine.counts
+        pairs = (
+            ("lanes in collectives", "collectives"),
+            ("votes", "ballots"),
+            ("bytes to host", "launches"),
+            ("bytes to device", "launches"),
+        )
+        rates = [counts[total] / max(1, counts[unit]) for total, unit in pairs]
+        table.add(
+            name,
+            nodes,
+            nodes / max(1, expected.stats.nodes),
+            result.stats.launches,
+            f"{full:.0%}",
+            counts["collectives"] / max(1, nodes),
+            *rates,
+        )
+
+
+def report_compiler(python: str) -> None:
+    builds = nvrtc.compile_all(python)
+    table = Table("kernel", "vertices", "registers", "shared bytes a block", "spilled", "occupancy")
+    for kernel in dict.fromkeys((build.kernel, build.vertices) for build in builds):
+        same = [build for build in builds if (build.kernel, build.vertices) == kernel]
+
+        def span(field: str, style: str = "", same: Any = same) -> str:
+            values = sorted(getattr(build, field) for build in same)
+            return " to ".join(
+                dict.fromkeys(format(value, style) for value in (values[0], values[-1]))
+            )
+
+        table.add(
+            kernel[0],
+            kernel[1] or "any",
+            span("registers"),
+            span("shared"),
+            span("spilled"),
+            span("occupancy", ".0%"),
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="by default, some random graphs")
+    parser.add_argument("--algorithm", default="splitting")
+    parser.add_argument(
+        "--nvrtc",
+        metavar="PYTHON",
+        help="an interpreter with the real CuPy, for the compiler's figures",
+    )
+    options = parser.parse_args()
+    if examine():
+        raise SystemExit(1)
+    try:
+        emulated = "emulator" in load_cupy().__version__
+        mwc.solve(generated(30, 0.8), backend="gpu")
+    except mwc.DeviceError:
+        raise SystemExit(
+            "There is no GPU. For the emulator's counts, set PYTHONPATH=tests/emulator."
+        ) from None
+    warm_up()
+    shapes = (
+        [(110, 0.9), (150, 0.7)] if emulated else [(250, 0.9), (320, 0.9), (500, 0.7), (1000, 0.5)]
+    )
+    graphs = {path.name: mwc.read(path) for path in options.files}
+    graphs = graphs or {
+        f"G({size}, {density})": generated(size, density) for size, density in shapes
+    }
+    print(f"\nAlgorithm: {options.algorithm}\n")
+    (count_emulated if emulated else time_backends)(graphs, options.algorithm)
+    if options.nvrtc or not emulated:
+        print("\nFrom NVRTC, over all architectures:\n")
+        report_compiler(options.nvrtc or sys.executable)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""Timing, tables and folders of graphs, for all the benchmarks."""
+
+import csv
+import os
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from llvmlite import binding
+
+import mwc_gpu as mwc
+from mwc_gpu.random_graph import random_graph
+
+Value = TypeVar("Value")
+
+
+def timed(call: Callable[[], Value]) -> tuple[float, Value]:
+    started = time.perf_counter()
+    value = call()
+    return time.perf_counter() - started, value
+
+
+def median_seconds(call: Callable[[], Any], repeats: int) -> float:
+    return statistics.median(timed(call)[0] for _ in range(repeats))
+
+
+def generated(size: int, density: float, max_weight: int = 200, seed: int = 0) -> mwc.Graph:
+    return mwc.Graph(random_graph(size, density, max_weight, seed))
+
+
+def warm_up() -> None:
+    """Compile, or load from the cache, all that a dense graph can need."""
+    for algorithm in ("auto", "colour-class"):
+        mwc.solve(generated(120, 0.8, 1), algorithm=algorithm)
+    # A circulant graph is symmetric, so it starts the race.
+    pairs = [(u, v) for u in range(120) for v in range(u) if (u - v) ** 2 % 120 > 20]
+    mwc.solve(mwc.Graph.from_edges(pairs), time_limit=5)
+
+
+def listed(folder: Path) -> list[dict[str, Any]]:
+    """The graphs of a folder, with the columns of any .tsv file of the same name."""
+    index = folder.with_suffix(".tsv")
+    if not index.exists():
+        return [{"name": path.name, "path": path} for path in sorted(folder.iterdir())]
+    with open(index) as file:
+        rows: list[dict[str, Any]] = list(csv.DictReader(file, delimiter="\t"))
+    return [row | {"path": next(folder.glob(f"{row['name']}.clq*"))} for row in rows]
+
+
+def check(name: str, weight: float, expected: float) -> None:
+    if weight != expected:
+        raise SystemExit(f"WRONG OPTIMUM on {name}: {weight} against {expected}")
+
+
+def machine() -> str:
+    target = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    return f"{target}, {os.cpu_count()} cores"
+
+
+class Table:
+    """Markdown, printed a row at a time."""
+
+    def __init__(self, *headings: str) -> None:
+        self.lines: list[str] = []
+        self.add(*headings)
+        self.add(*["---"] * len(headings))
+
+    def add(self, *cells: Any) -> None:
+        self.lines.append("| " + " | ".join(map(cell, cells)) + " |")
+        print(self.lines[-1], flush=True)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines) + "\n"
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,134 @@
+"""The headline benchmark: one thread of `solve` against each graph's fastest exact solver.
+
+FOLDER holds speed.tsv, speed/ and small/. The peers' times in speed.tsv come from another machine,
+and are scaled by how long Cliquer takes here on C125.9.
+"""
+
+import argparse
+import resource
+import statistics
+from functools import partial
+from pathlib import Path
+
+import mwc_gpu as mwc
+from bench import peers
+from bench.common import Table, check, listed, machine, timed, warm_up
+from bench.compare import PEERS, ratio
+
+_CALIBRATION_SECONDS = 1.54  # Cliquer on C125.9, on the machine that speed.tsv comes from
+_CALIBRATE_EVERY = 6  # graphs
+_HEADING = """# Speed, graph by graph
+
+Written by `python -m bench.speed`; the method is in [benchmarks](benchmarks.md). The columns from
+"scaled" on give a peer's time over ours, and ">" marks a peer that ran out of time.
+"""
+
+
+def calibration_seconds(folder: Path) -> float:
+    outcome = peers.cliquer(mwc.read(folder / "small" / "C125.9.clq.xz"), 600)
+    assert outcome is not None
+    return outcome[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument(
+        "--live",
+        type=float,
+        default=10,
+        metavar="S",
+        help="the limit for each live peer; 0 skips them",
+    )
+    parser.add_argument("--threads", action="store_true", help="also time 2 and 16 threads")
+    parser.add_argument("--out", type=Path, help="a folder for speed.md and speed.png")
+    options = parser.parse_args()
+    warm_up()
+    rows, calibrations = listed(options.folder / "speed"), []
+    for index, row in enumerate(rows):
+        if index % _CALIBRATE_EVERY == 0:
+            calibrations.append(calibration_seconds(options.folder))
+        row["graph"] = mwc.read(row["path"])
+        for threads in (1, 2, 16):
+            if threads == 1 or (options.threads and row["seconds 1"] > 1):
+                row[f"seconds {threads}"], result = timed(
+                    partial(mwc.solve, row["graph"], threads=threads)
+                )
+                check(row["name"], result.weight, int(row["optimum"]))
+                row.setdefault("stats", result.stats)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    scale = statistics.median(calibrations) / _CALIBRATION_SECONDS
+    live = list(PEERS) if options.live else []
+    table = Table(
+        "graph",
+        "seconds",
+        "nodes",
+        "algorithm",
+        "best peer",
+        "scaled",
+        *(f"{peer}, live" for peer in live),
+    )
+    for row in rows:
+        name, seconds, stats = row["name"], row["seconds 1"], row["stats"]
+        row["ratio"] = scale * float(row["best_seconds"]) / seconds
+        ratios = [
+            ratio(peer, name, row["graph"], int(row["optimum"]), seconds, options.live)
+            for peer in live
+        ]
+        table.add(
+            name, seconds, stats.nodes, stats.algorithm, row["best_peer"], row["ratio"], *ratios
+        )
+    gains = [row["ratio"] for row in rows]
+    summary = (
+        f"Geometric mean {statistics.geometric_mean(gains):.1f} times the best peer, "
+        f"and at least {min(gains):.1f}.\n"
+        f"Peak memory {peak} MB. Machine: {machine()}. Peers' times scaled by {scale:.2f}.\n"
+    )
+    print(f"\n{summary}")
+    if options.threads:
+        _report_threads([row for row in rows if "seconds 2" in row])
+    if options.out:
+        (options.out / "speed.md").write_text(f"{_HEADING}\n{summary}\n{table}")
+        _plot(rows, scale, options.out / "speed.png")
+
+
+def _report_threads(rows: list[dict]) -> None:
+    table = Table("graph", "1 thread over 2", "16 threads over 2")
+    gains = [
+        (row["seconds 1"] / row["seconds 2"], row["seconds 16"] / row["seconds 2"]) for row in rows
+    ]
+    for row, gain in zip(rows, gains, strict=True):
+        table.add(row["name"], *gain)
+    table.add("geometric mean", *map(statistics.geometric_mean, zip(*gains, strict=True)))
+
+
+def _plot(rows: list[dict], scale: float, path: Path) -> None:
+    """A performance profile: the share of graphs solved within a factor of the fastest time."""
+    from matplotlib.figure import Figure
+
+    times = {
+        "mwc-gpu, one CPU thread": [row["seconds 1"] for row in rows],
+        "best of four peers on each graph (scaled)": [
+            scale * float(row["best_seconds"]) for row in rows
+        ],
+        "TSM-MWC (scaled)": [scale * float(row["tsm_seconds"]) for row in rows],
+    }
+    fastest = list(map(min, *times.values()))
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    for name, seconds in times.items():
+        factors = sorted(own / least for own, least in zip(seconds, fastest, strict=True))
+        shares = [count / len(rows) for count in range(len(rows) + 1)]
+        axes.step([1, *factors, 1000], [*shares, 1], where="post", label=name, linewidth=2)
+    axes.set(
+        xscale="log",
+        xlim=(0.9, 500),
+        xlabel="time, as a multiple of the fastest",
+        ylabel="share of graphs solved",
+    )
+    axes.legend(loc="lower right")
+    figure.savefig(path, dpi=110)
+
+
+if __name__ == "__main__":
+    main()

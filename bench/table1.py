@@ -1,0 +1,116 @@
+"""Reproduces Table 1 of Kumlander's paper, on random graphs with weights 1 to 10.
+
+All three algorithms run on the same compiled search, as the paper's ran on the same code. With each
+vertex a class of its own, the degree is the sum of the candidates' weights, which is Carraghan and
+Pardalos's bound; adding c for each vertex gives Östergård's. Only the compiled search is timed: at
+these sizes, Python's work between rounds would swamp it.
+"""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from bench.common import Table, check, generated, machine, timed
+from mwc_gpu.bits import Array
+from mwc_gpu.cpu import colour_class
+from mwc_gpu.cpu.engine import CpuEngine
+from mwc_gpu.engine import MILLISECOND, Loan
+from mwc_gpu.frontier import Classes, Frontier, Problem, Task
+from mwc_gpu.graph import data_of
+from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
+from mwc_gpu.search.run import Run
+
+PAPER = (  # density, vertices, and the columns PO and New
+    (0.1, 1000, 1.10, 1.28),
+    (0.2, 800, 1.21, 1.72),
+    (0.3, 500, 1.40, 2.64),
+    (0.4, 300, 1.59, 3.47),
+    (0.5, 200, 1.68, 4.45),
+    (0.6, 200, 1.82, 6.80),
+    (0.7, 150, 2.10, 12.11),
+    (0.8, 100, 2.07, 18.33),
+    (0.9, 100, 11.25, 155.57),
+)
+
+
+def carraghan_pardalos(problem: Problem) -> Run:
+    classes = Classes(np.arange(problem.size), np.full(problem.size, problem.weights.sum()))
+    return Run(Task(problem, classes), Frontier(problem.root()), opened=problem.size)
+
+
+def heaviest_first(problem: Problem) -> Run:
+    return carraghan_pardalos(problem.restricted(np.argsort(-problem.weights, kind="stable")))
+
+
+def ostergard(problem: Problem) -> Run:
+    def singletons(problem: Problem) -> tuple[Array, Array]:
+        return clustered_classes(problem)[0], np.arange(problem.size)
+
+    return Run.colour_class(problem, singletons)
+
+
+def kumlander(problem: Problem) -> Run:
+    return Run.colour_class(problem, greedy_classes)
+
+
+def measure(start: Callable[[Problem], Run], problem: Problem) -> tuple[float, int, int]:
+    """Seconds in the compiled search, nodes, and the optimum."""
+    run, engine, search = start(problem), CpuEngine(), colour_class.advance
+    slices, nodes = [], 0
+
+    def timed_search(*records: Any) -> None:
+        slices.append(timed(lambda: search(*records))[0])
+
+    with mock.patch.object(colour_class, "advance", timed_search):
+        while run.refill():
+            report = engine.advance(
+                Loan(run.task, engine.select(run.frontier, 1), run.floor, 1000 * MILLISECOND)
+            )
+            assert report.returned is not None
+            run.frontier.push(report.returned)
+            nodes += report.nodes
+    return sum(slices), nodes, int(run.floor[0])
+
+
+def _problem(size: int, density: float, seed: int) -> Problem:
+    data, vertices = data_of(generated(size, density, 10, seed)), np.arange(size)
+    return Problem(data.adjacency.submatrix(vertices), data.values(), vertices)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--graphs", type=int, default=5, help="for each row")
+    count = parser.parse_args().graphs
+    measure(kumlander, _problem(20, 0.5, 0))
+    print(f"{machine()}; Carraghan-Pardalos over each algorithm, mean of {count} graphs\n")
+    columns = (
+        "PO, paper",
+        "PO, time",
+        "PO, nodes",
+        "New, paper",
+        "New, time",
+        "New, nodes",
+        "sorted CP, time",
+    )
+    table = Table("density", "vertices", "CP seconds", "CP nodes", *columns)
+    for density, size, paper_ostergard, paper_new in PAPER:
+        samples = []
+        for seed in range(count):
+            problem = _problem(size, density, seed)
+            seconds, nodes, optimum = measure(carraghan_pardalos, problem)
+            sample: list[float] = [seconds, nodes]
+            for start in (ostergard, kumlander, heaviest_first):
+                own_seconds, own_nodes, weight = measure(start, problem)
+                check(f"G({size}, {density}) by {start.__name__}", weight, optimum)
+                sample += seconds / own_seconds, nodes / own_nodes
+            samples.append(sample)
+        means = list(map(statistics.fmean, zip(*samples, strict=True)))
+        table.add(density, size, *means[:2], paper_ostergard, *means[2:4], paper_new, *means[4:7])
+
+
+if __name__ == "__main__":
+    main()
