@@ -29,7 +29,12 @@ class Weights:
 
     def total(self, vertices: Array) -> int | float:
         chosen = self.values[vertices].tolist()
-        return sum(chosen) if self.integral else float(sum(map(Fraction, chosen)))
+        return sum(chosen) if self.integral else self._rounded_sum(chosen)
+
+    def _rounded_sum(self, chosen: list[Any]) -> float:
+        return (
+            float(sum(map(Fraction, chosen))) if self.values.dtype == object else math.fsum(chosen)
+        )
 
     def bound(self, scaled: int) -> int | float:
         """Rounding to a float is monotone, so this is no less than any total that it bounds."""

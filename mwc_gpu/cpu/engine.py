@@ -27,8 +27,8 @@ class CpuEngine:
     def advance(self, loan: Loan) -> Report:
         problem, count = loan.task.problem, len(loan.subproblems)
         if loan.task is not self._task:
-            self._work = _new_slice(problem)
-            self._search = _bind_search(loan.task, self._work)
+            self._work = new_slice(problem)
+            self._search = bind_search(loan.task, self._work)
             self._task = loan.task
         work = self._work
         # Any more than the stack is sized for go straight back.
@@ -53,7 +53,7 @@ def scratch_bytes(problem: Problem) -> int:
     return 6 * problem.rows.nbytes
 
 
-def _new_slice(problem: Problem) -> Slice:
+def new_slice(problem: Problem) -> Slice:
     stride = problem.subproblems(0).shape[1]
     capacity = 2 * (_MOST_TAKEN + problem.size + MAX_DEPTH)
     work = Slice(stack=np.empty((capacity, stride), np.int64), capacity=capacity, stride=stride)
@@ -61,7 +61,7 @@ def _new_slice(problem: Problem) -> Slice:
     return work
 
 
-def _bind_search(task: Task, work: Slice) -> Callable[[], None]:
+def bind_search(task: Task, work: Slice) -> Callable[[], None]:
     problem, graph = task.problem, dense(task.problem)
     if task.classes is not None:
         tables = colour_class.new_tables(problem, task.classes)

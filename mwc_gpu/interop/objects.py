@@ -20,13 +20,14 @@ def from_networkx(graph: Any, weights: Any) -> GraphData:
     around = dict(graph.adjacency())
     numbers = {label: number for number, label in enumerate(around)}
     degrees = np.fromiter(map(len, around.values()), np.int64, len(around))
-    heads = np.fromiter(map(numbers.__getitem__, chain.from_iterable(around.values())), np.int32)
+    neighbours = map(numbers.__getitem__, chain.from_iterable(around.values()))
+    heads = np.fromiter(neighbours, np.int32, degrees.sum())
     tails = np.repeat(np.arange(len(around), dtype=np.int32), degrees)
     data = GraphData(adjacency.from_pairs(len(around), tails, heads), list(around))
 
     def attribute(name: str) -> list[Any]:
-        values = dict(graph.nodes(data=name))
-        return [values[label] for label in around]
+        values = dict(graph.nodes(data=True))
+        return [values[label].get(name) for label in around]
 
     return _weighted(data, weights, attribute)
 

@@ -8,7 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mwc_gpu.adjacency import is_clique
+from mwc_gpu import bits
+from mwc_gpu.adjacency import DenseAdjacency, is_clique
+from mwc_gpu.cpu import quick
 from mwc_gpu.errors import InputError, Interrupted, MwcError, warn
 from mwc_gpu.frontier import COLOUR_CLASS, SPLITTING, Clique
 from mwc_gpu.graph import GraphData
@@ -39,10 +41,13 @@ class Call:
 
     def solve(self) -> Result:
         settings, watch = self._settings, self._watch
-        initial = self._initial()
+        # threads=1 promises a search that repeats exactly, which a second engine would break.
+        self._crew = crew = Crew(settings, None if settings.threads == 1 else GPU_DELAY)
+        self._state.best = self._initial()
+        if self._solved_quickly():
+            return self._final_result(complete=True)
+        initial = self._state.best
         with contextlib.ExitStack() as stack:
-            # threads=1 promises a search that repeats exactly, which a second engine would break.
-            self._crew = crew = Crew(settings, None if settings.threads == 1 else GPU_DELAY)
             stack.callback(crew.close)
             stack.enter_context(watch.catching_interrupts())
             if settings.checkpoint is not None:
@@ -71,6 +76,25 @@ class Call:
         if watch.status == "interrupted":
             raise Interrupted(result)
         return result
+
+    def _solved_quickly(self) -> bool:
+        """Try a small graph with no preparation, unless something wants to follow the search."""
+        settings, state, adjacency = self._settings, self._state, self._graph.adjacency
+        followed = settings.progress or settings.checkpoint is not None or settings.time_limit == 0
+        if followed or settings.algorithm != "auto" or settings.backend == "gpu":
+            return False
+        if adjacency.size > quick.MAX_QUICK or not isinstance(adjacency, DenseAdjacency):
+            return False
+        rows = bits.complement(adjacency.rows) if settings.complement else adjacency.rows
+        try:
+            found, self._crew.nodes, ended = quick.attempt(rows, state.weights, state.floor)
+        except KeyboardInterrupt:
+            raise Interrupted(self._result("interrupted")) from None
+        if found.weight:
+            state.best = found
+        if ended:
+            state.bound = min(state.bound, state.floor)
+        return ended
 
     def _initial(self) -> Clique:
         initial = self._settings.initial
@@ -119,8 +143,7 @@ class Call:
         state = self._state
         if not (complete or state.bound <= max(state.weight, state.least - 1)):
             return self._result(self._watch.status or "interrupted")
-        weight = self._weights.total(state.harvest().ids)
-        result = self._result("optimal" if self._counts(weight) else "infeasible")
+        result = self._result("optimal")
         gap = result.upper_bound - result.weight
         if result.optimal and gap > 1e-9 * result.weight:
             warn(f"the weights were rounded to 62 bits, so a clique may be up to {gap:.3g} heavier")
@@ -134,14 +157,16 @@ class Call:
         ids = np.sort(self._shown.ids)
         if not is_clique(self._graph.adjacency, ids, self._settings.complement):
             raise MwcError("internal error: the answer is not a clique; please report this graph")
-        if not self._counts(weights.total(ids)):
-            ids = ids[:0]
+        weight = weights.total(ids)
+        if not self._counts(weight):
+            ids, weight = ids[:0], weights.total(ids[:0])
+            status = "infeasible" if status == "optimal" else status
         default = COLOUR_CLASS if self._settings.algorithm == COLOUR_CLASS else SPLITTING
         stats = Stats(
             state.algorithm or default, crew.backend, crew.nodes, self._watch.seconds, crew.launches
         )
         bound = weights.bound(state.bound)
-        return Result(self._graph.named(ids), weights.total(ids), bound, status, stats)
+        return Result(self._graph.named(ids), weight, bound, status, stats)
 
     def _counts(self, weight: int | float) -> bool:
         return self._settings.min_weight is None or self._weights.reaches(
