@@ -66,6 +66,7 @@ class Classes:
 
     colours: Array  # the class of each vertex
     ceilings: Array  # c: no clique of this vertex and later ones is heavier
+    lean: bool = False  # rounds ignore the classes, and the degree is seldom worth its cost
 
     def edges(self) -> tuple[Array, Array]:
         """Bitsets of each class's first vertex and of its last."""

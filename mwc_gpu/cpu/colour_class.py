@@ -16,7 +16,7 @@ from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import lowest, read_shared, without_lowest, wrapping_sub
 
-_NODE_EFFORT, _WORD_EFFORT = 20, 8
+_NODE_EFFORT, _WORD_EFFORT = 40, 20
 
 
 class Tables(Record):

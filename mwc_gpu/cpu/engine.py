@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mwc_gpu.bits import Array
-from mwc_gpu.cpu import colour_class, splitting
+from mwc_gpu.cpu import colour_class, lean, splitting
 from mwc_gpu.cpu.cover import new_cover
 from mwc_gpu.cpu.propagation import new_trail
 from mwc_gpu.cpu.records import MAX_DEPTH, Slice, dense
@@ -63,6 +63,8 @@ def new_slice(problem: Problem) -> Slice:
 
 def bind_search(task: Task, work: Slice) -> Callable[[], None]:
     problem, graph = task.problem, dense(task.problem)
+    if task.classes is not None and task.classes.lean and lean.fits(problem):
+        return partial(lean.advance, work, graph, lean.new_lists(problem, task.classes))
     if task.classes is not None:
         tables = colour_class.new_tables(problem, task.classes)
         levels = colour_class.new_levels(problem.words)

@@ -15,6 +15,7 @@ from mwc_gpu.jit.word import lowest, without_lowest
 
 
 class _Colouring(Record):
+    ids: Words  # they break ties, since the caller's order often follows a graph's structure
     order: Words
     colours: Words  # by position in the order
     blocked: Words  # bitset: the neighbours of the class being formed
@@ -40,7 +41,7 @@ def clustered_classes(problem: Problem) -> tuple[Array, Array]:
 
 
 def _new_colouring(problem: Problem) -> _Colouring:
-    colouring, size = _Colouring(), problem.size
+    colouring, size = _Colouring(ids=problem.ids), problem.size
     colouring.reserve(order=size, colours=size, blocked=problem.words, pull=size, waiting=size)
     colouring.waiting[:] = np.argsort(problem.weights, kind="stable")
     return colouring
@@ -75,12 +76,12 @@ def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
     clear(colouring.blocked, graph.words)
     for vertex in range(graph.size):
         _add_to_neighbours(graph, pull, vertex, weights[vertex])
-    colour = 0
+    ids, colour = colouring.ids, 0
     for placed in range(graph.size):
         best, index = placed, placed + 1
         while index < graph.size and weights[waiting[index]] == weights[waiting[placed]]:
             lead = pull[waiting[index]] - pull[waiting[best]]
-            if lead > 0 or (lead == 0 and waiting[index] > waiting[best]):
+            if lead > 0 or (lead == 0 and ids[waiting[index]] > ids[waiting[best]]):
                 best = index
             index += 1
         vertex, waiting[best] = waiting[best], waiting[placed]

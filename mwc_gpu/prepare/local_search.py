@@ -41,7 +41,7 @@ class LocalSearch:
         walk.reserve(keys=64 * words, free_at=64 * words, clique=words, best_clique=words)
         walk.keys_out = walk.keys
         walk.best_clique[:] = 0
-        self.step_effort = 60 + problem.size // 2
+        self.step_effort = 90 + 3 * problem.size // 4
 
     def advance(self, effort: int) -> Clique:
         """Walk on, and return the best clique met so far."""

@@ -73,8 +73,14 @@ def _drop_dominated(graph: Dense, remaining: _Remaining) -> int:
 def _is_dominated(graph: Dense, alive: Words, vertex: int) -> bool:
     words = graph.words
     row = graph.rows + vertex * words
+    # A rival is adjacent to all the neighbours, so any one of them rules out many at a stroke.
+    witness = alive
     for word in range(words):
-        rivals = alive[word] & ~row[word]
+        if row[word] & alive[word]:
+            witness = graph.rows + (64 * word + lowest(row[word] & alive[word])) * words
+            break
+    for word in range(words):
+        rivals = alive[word] & ~row[word] & witness[word]
         while rivals:
             rival = 64 * word + lowest(rivals)
             if rival != vertex and graph.weights[rival] >= graph.weights[vertex]:

@@ -88,7 +88,7 @@ class Driver:
             scheduler = Scheduler(
                 piece, self._crew, self._watch, partial(part.improve, piece), settings.seed + 1
             )
-            winner = scheduler.search(may_race=settings.algorithm == "auto")
+            winner = scheduler.search(may_race=settings.algorithm == "auto" and state.roots is None)
             if winner is None:
                 return
             state.algorithm = winner.task.algorithm

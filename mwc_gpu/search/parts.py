@@ -106,13 +106,3 @@ def first_run(piece: Piece, algorithm: str) -> Run:
     if algorithm == COLOUR_CLASS:
         return Run.colour_class(piece.problem, colouring.greedy_classes)
     return Run.splitting(piece.problem, piece.bound)
-
-
-def rival_run(problem: Problem) -> Run | None:
-    """On symmetric graphs, such as codes, the table c can beat any colouring bound many times over.
-    Nothing predicts when, so there the two algorithms race. Symmetry shows as vertices alike."""
-    kinds = set(zip(problem.weights.tolist(), bits.counts(problem.rows).tolist(), strict=True))
-    if 4 * len(kinds) > problem.size:
-        return None
-    in_given_order = problem.restricted(np.argsort(problem.ids))
-    return Run.colour_class(in_given_order, colouring.clustered_classes, by_vertex=True)

@@ -39,6 +39,8 @@ class Run:
     cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
     opened: int = 0  # the first vertex of the current round
     spent: int = 0  # effort
+    spent_before: int = 0  # of that, in earlier rounds
+    handicap: int = 1  # in a race, it gets effort in inverse proportion to this
     loans: set[Loan] = field(default_factory=set)
     mass: float = 0.0  # of the frontier at its largest: see `share_done`
     _tightened: dict[bytes, int] = field(default_factory=dict)
@@ -50,13 +52,14 @@ class Run:
         return cls(Task(problem), Frontier(root))
 
     @classmethod
-    def colour_class(cls, problem: Problem, colouring: Colouring, by_vertex: bool = False) -> Run:
-        """A round adds one class, as in the paper, or one vertex, for a finer table c."""
+    def colour_class(cls, problem: Problem, colouring: Colouring, step: int | None = None) -> Run:
+        """A round adds one class, as in the paper, or else `step` vertices."""
         order, colours = colouring(problem)
         ceilings = np.full(problem.size, problem.weights.sum())
-        task = Task(problem.restricted(order), Classes(colours, ceilings))
-        cuts = np.arange(problem.size) if by_vertex else np.diff(colours, prepend=-1).nonzero()[0]
-        return cls(task, Frontier(problem.subproblems(0)), cuts=cuts.tolist(), opened=problem.size)
+        task = Task(problem.restricted(order), Classes(colours, ceilings, lean=step is not None))
+        starts = np.flatnonzero(np.diff(colours, prepend=-1)).tolist()
+        cuts = starts if step is None else list(range(0, problem.size, step))
+        return cls(task, Frontier(problem.subproblems(0)), cuts=cuts, opened=problem.size)
 
     def raise_floor(self, weight: int) -> None:
         self.reported_floor = max(self.reported_floor, weight)
@@ -75,7 +78,7 @@ class Run:
             if not self.cuts:
                 return False
             self.frontier.push(self._roots(self.cuts[-1], self.opened))
-            self.opened = self.cuts.pop()
+            self.opened, self.spent_before = self.cuts.pop(), self.spent
         return True
 
     def extend_best(self) -> Clique:
@@ -92,15 +95,19 @@ class Run:
         return problem.clique(cliques(roots)[winner] | shared)
 
     def _roots(self, start: int, end: int) -> Array:
-        """Only the new class needs roots: all other cliques were met in earlier rounds."""
-        problem, vertices = self.task.problem, np.arange(end - 1, start - 1, -1)
+        """Only the new vertices need be roots: all other cliques were met in earlier rounds."""
+        problem, vertices = self.task.problem, np.arange(start, end)
         roots = problem.subproblems(len(vertices))
         roots[:, WEIGHT] = problem.weights[vertices]
-        roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
-        cliques(roots)[end - 1 - vertices, vertices >> 6] = 1 << (vertices & 63)
-        later = candidates(roots)
-        later[:, start >> 6 :] = problem.rows[vertices, start >> 6 :]
-        later[:, start >> 6] &= -1 << (start & 63)
+        roots[:, BOUND] = np.cumsum(roots[::-1, WEIGHT])[::-1] + self.floor[0]
+        cliques(roots)[vertices - start, vertices >> 6] = 1 << (vertices & 63)
+        passed = np.clip(vertices[:, None] - 64 * np.arange(problem.words), 0, 64)
+        candidates(roots)[:] = problem.rows[vertices] & -1 << passed
+        classes = self.task.classes
+        if classes is not None and classes.colours[start] == classes.colours[end - 1]:
+            # A clique holds only one of them, and the heaviest is the likeliest to raise the floor.
+            roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
+            return roots[::-1]
         return roots
 
     def open_subproblems(self) -> Array:

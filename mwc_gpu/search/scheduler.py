@@ -17,7 +17,7 @@ from mwc_gpu.engine import MILLISECOND, Engine, Loan, Report
 from mwc_gpu.frontier import SPLITTING, Clique
 from mwc_gpu.prepare.local_search import LocalSearch
 from mwc_gpu.search.crew import Crew
-from mwc_gpu.search.parts import rival_run
+from mwc_gpu.search.race import enter_rival
 from mwc_gpu.search.run import Run
 from mwc_gpu.search.state import Piece
 from mwc_gpu.search.watch import Watch
@@ -65,7 +65,7 @@ class Scheduler:
                     opened = run.opened
                     if not run.refill():
                         return run
-                    if run.opened != opened:
+                    if run.opened != opened and not (run.task.classes and run.task.classes.lean):
                         self._record(run, run.extend_best())
                 if self._watch.poll():
                     return None
@@ -85,15 +85,15 @@ class Scheduler:
     def _start_race(self) -> None:
         runs = self._piece.runs
         if len(runs) == 1 and runs[0].task.algorithm == SPLITTING and self._crew.has_cpu:
-            rival = rival_run(self._piece.problem)
-            runs += [rival] if rival else []
+            enter_rival(self._piece)
 
     def _spent(self) -> int:
         return sum(run.spent for run in self._piece.runs)
 
-    def _slice(self) -> int:
+    def _slice(self, spent: int) -> int:
         """Short at first, so that work spreads; long later, so that handing over costs little."""
-        share = self._spent() // (8 * len(self._crew.engines) or 1)
+        engines = len(self._crew.engines)
+        share = spent // (8 * engines) if engines > 1 else self._spent() // 8
         return min(max(share, SHORTEST_SLICE), LONGEST_SLICE)
 
     def _dispatch(self) -> bool:
@@ -107,7 +107,9 @@ class Scheduler:
                 job, work = _Job(engine), self._walk_turn()
             elif run := self._next_run(self._piece.runs if is_cpu else self._piece.runs[:1]):
                 subproblems = engine.select(run.frontier, len(crew.engines))
-                loan = Loan(run.task, subproblems, run.floor, self._slice())
+                loan = Loan(
+                    run.task, subproblems, run.floor, self._slice(run.spent - run.spent_before)
+                )
                 run.loans.add(loan)
                 job, work = _Job(engine, run, loan), partial(engine.advance, loan)
             else:
@@ -122,7 +124,9 @@ class Scheduler:
         """The run that is furthest behind in the race, of those with work to give."""
         waiting = [run for run in runs if run.frontier]
         return min(
-            waiting, key=lambda run: run.spent + LONGEST_SLICE * len(run.loans), default=None
+            waiting,
+            key=lambda run: run.handicap * (run.spent + sum(loan.effort for loan in run.loans)),
+            default=None,
         )
 
     def _walk_is_due(self) -> bool:
@@ -137,7 +141,7 @@ class Scheduler:
 
     def _walk_turn(self) -> Callable[[], Report]:
         walker = self._walker = self._walker or LocalSearch(self._piece.problem, self._seed or 0)
-        effort = max(SHORTEST_SLICE, self._slice() // (2 if self._crew.has_cpu else 1))
+        effort = max(SHORTEST_SLICE, self._slice(self._spent()) // (2 if self._crew.has_cpu else 1))
         self._walked += effort
         return lambda: Report(clique=walker.advance(effort))
 

@@ -117,7 +117,12 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
     problem, classes = run.task.problem, run.task.classes
     return {
         "problem": None if problem is piece.problem else _dump_problem(problem, put),
-        "classes": classes and {"colours": put(classes.colours), "ceilings": put(classes.ceilings)},
+        "classes": classes
+        and {
+            "colours": put(classes.colours),
+            "ceilings": put(classes.ceilings),
+            "lean": classes.lean,
+        },
         "subproblems": put(run.open_subproblems()),
         # The live floor may stand on a clique that an engine has yet to report. That clique is
         # still in the engine's loan, and is found again only if the floor is below it.
@@ -126,6 +131,8 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
         "cuts": run.cuts,
         "opened": run.opened,
         "spent": run.spent,
+        "spent_before": run.spent_before,
+        "handicap": run.handicap,
         "mass": run.mass,
     }
 
@@ -133,8 +140,13 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
 def _run(saved: Any, piece: Piece, get: _Get) -> Run:
     problem = _problem(saved["problem"], get) if saved["problem"] else piece.problem
     tables = saved["classes"]
-    task = Task(problem, tables and Classes(get(tables["colours"]), get(tables["ceilings"])))
-    counts = {name: saved[name] for name in ("cuts", "opened", "spent", "mass")}
+    task = Task(
+        problem, tables and Classes(get(tables["colours"]), get(tables["ceilings"]), tables["lean"])
+    )
+    counts = {
+        name: saved[name]
+        for name in ("cuts", "opened", "spent", "spent_before", "handicap", "mass")
+    }
     run = Run(task, Frontier(get(saved["subproblems"])), best=_clique(saved["best"], get), **counts)
     run.raise_floor(saved["floor"])
     return run

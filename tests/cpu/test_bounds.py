@@ -52,12 +52,10 @@ def test_classes_are_independent_runs_with_the_heaviest_first(colouring):
             assert (np.diff(case.weights[members]) <= 0).all()
 
 
-@pytest.mark.parametrize("by_vertex", [False, True])
-def test_c_is_the_optimum_of_each_suffix(by_vertex):
+@pytest.mark.parametrize("step", [None, 1, 4])
+def test_c_is_the_optimum_of_each_suffix(step):
     for seed in range(40):
         case = varied_case(seed, 1, 35)
-        run = Run.colour_class(
-            case.problem(), clustered_classes if by_vertex else greedy_classes, by_vertex
-        )
+        run = Run.colour_class(case.problem(), clustered_classes if step else greedy_classes, step)
         for ceiling, optimum in finish(run, CpuEngine(), case):
             assert ceiling == optimum, seed

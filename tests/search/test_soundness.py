@@ -46,15 +46,17 @@ def test_word_boundaries(algorithm, size):
 
 
 @pytest.mark.usefixtures("tiny_slices", "no_reductions")
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "by vertex"])
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "lean"])
 @pytest.mark.parametrize("threads", [1, 16])
 def test_constant_suspension(algorithm, threads, monkeypatch):
-    if algorithm == "by vertex":
+    if algorithm == "lean":
         algorithm = "colour-class"
         monkeypatch.setattr(
             parts,
             "first_run",
-            lambda piece, _: Run.colour_class(piece.problem, clustered_classes, True),
+            lambda piece, _: Run.colour_class(
+                piece.problem, clustered_classes, 1 + piece.problem.size % 5
+            ),
         )
     for seed in range(25):
         case = varied_case(seed, 20, 45)
