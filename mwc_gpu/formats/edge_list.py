@@ -1,6 +1,7 @@
 """Edge lists: SNAP, Network Repository, CSV and TSV, with numbers or names as labels."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.formats.table import SAMPLE_ROWS, Row, Table, is_integer, usual_width
+from mwc_gpu.formats.table import SAMPLE_ROWS, Row, Table, is_integer, usual_width, without_point
 from mwc_gpu.graph import GraphData, from_ends
 
 _NOUN = r"(node|vertex|id|name|item|end|label)"
@@ -57,7 +58,10 @@ def _find_body(sample: list[Row], width: int) -> tuple[int, tuple[int, int]]:
             # In a graph whose vertices are letters, `u v` is an edge like any other.
             lettered = all(len(name) == 1 for name in names) and any(map(_is_letter, below))
             if below.isdisjoint(names) and not lettered:
-                return index + 1, columns
+                # A row of units may follow, with nothing or a dash under each label.
+                following = [row for _, row in sample[index + 1 : index + 2] if len(row) == width]
+                units = any({row[column] for column in columns} <= {"", "-"} for row in following)
+                return index + 1 + units, columns
     lower = [fields for _, fields in sample[len(sample) // 2 :] if len(fields) == width]
     numeric = [
         column
@@ -112,7 +116,24 @@ def _read_ends(
         blocks.append(np.array(ends, np.int64) if all(map(is_integer, ends)) else ends)
     if all(isinstance(block, np.ndarray) for block in blocks):
         return np.concatenate(blocks)
-    return [str(label) for block in blocks for label in block]
+    labels = [str(label) for block in blocks for label in block]
+    if all(is_integer(without_point(label)) for label in labels):
+        return np.array(list(map(without_point, labels)), np.int64)
+    _note_odd_labels(source, list(dict.fromkeys(labels)))
+    return labels
+
+
+def _note_odd_labels(source: Source, labels: list[str]) -> None:
+    """Labels are taken as written, so a slip of the hand makes a new vertex."""
+    names = [label for label in labels if not is_integer(label)]
+    if len(names) <= 2 < len(labels) - len(names):
+        source.note(f"{shown(names[0])} was read as a vertex, though the other labels are numbers")
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            source.note(f"{shown(twin)} and {shown(name)} were read as different vertices")
+            return
 
 
 def _edge(table: Table, row: Row, width: int, columns: tuple[int, int]) -> list[str]:

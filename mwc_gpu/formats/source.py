@@ -7,9 +7,10 @@ import importlib
 import io
 import os
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from mwc_gpu.errors import InputError, warn
@@ -32,6 +33,7 @@ _BLOCK_BYTES = 1 << 18  # small enough that the passes over a block stay in the 
 class Source:
     name: str
     data: bytes
+    _noted: set[str] = field(default_factory=set)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Source:
@@ -77,14 +79,17 @@ class Source:
         return text
 
     def decode(self, text: bytes) -> str:
+        """Accents are composed, so that a name is the same however it was typed."""
         try:
-            return text.decode()
+            return unicodedata.normalize("NFC", text.decode())
         except UnicodeError:
-            self.note("the text is not UTF-8, and was read as Windows-1252; check accented names")
-            try:
-                return text.decode("cp1252")
-            except UnicodeError:  # five bytes mean nothing there, and names must stay distinct
-                return text.decode("latin-1")
+            if b"\n" in text:  # one stray byte should not spoil the other lines
+                return "\n".join(map(self.decode, text.split(b"\n")))
+        self.note("some text is not UTF-8, and was read as Windows-1252; check accented names")
+        try:
+            return text.decode("cp1252")
+        except UnicodeError:  # five bytes mean nothing there, and names must stay distinct
+            return text.decode("latin-1")
 
     def blocks(self, start: int = 0) -> Iterator[tuple[int, bytes]]:
         """Runs of whole lines from this offset on, each with the number of its first line."""
@@ -107,7 +112,9 @@ class Source:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
 
     def note(self, message: str) -> None:
-        warn(f"{self.name}: {message}")
+        if message not in self._noted:
+            self._noted.add(message)
+            warn(f"{self.name}: {message}")
 
 
 def shown(text: bytes | str) -> str:

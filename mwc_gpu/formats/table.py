@@ -12,8 +12,9 @@ Row = tuple[int, list[str]]  # a line's number, and its fields
 
 SAMPLE_ROWS = 60
 FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts with one
-_COMMENTS = ("#", "%", "//")
+_COMMENTS = ("#", "%", "//", "```")
 _CANONICAL = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE_FLOAT = re.compile(r"(0|[1-9][0-9]*)\.0+|[0-9]\.[0-9]+[eE]\+[0-9]{2}")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -85,6 +86,13 @@ def usual_width(rows: list[Row]) -> int:
 def is_integer(label: str) -> bool:
     """Only a number that prints back the same: "007" is a name."""
     return _CANONICAL.fullmatch(label) is not None
+
+
+def without_point(label: str) -> str:
+    """Scripts and spreadsheets save the label 12 as 12.0, or as 1.200000e+01."""
+    if _WHOLE_FLOAT.fullmatch(label) and (value := float(label)).is_integer() and value < 2**53:
+        return str(int(value))
+    return label
 
 
 def _unescaped(field: str) -> str:

@@ -1,6 +1,7 @@
 """A file of vertex weights: a label and a weight on each line, or just a weight."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 from mwc_gpu import adjacency
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.formats.table import Row, Table, is_integer, usual_width
+from mwc_gpu.formats.table import Row, Table, is_integer, usual_width, without_point
 from mwc_gpu.graph import GraphData
 
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
 _MAX_HEADINGS = 6
 
 
@@ -21,12 +23,12 @@ def apply(source: Source, graph: GraphData) -> GraphData:
     rows = list(table.rows())
     if not rows:
         raise source.error("there are no weights in it")
-    labels = {str(label) for label in graph.label_list()}
+    labels = set(map(_spelt, graph.label_list()))
     width = usual_width(rows)
     headings: list[list[str]] = []
     while rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels):
         headings.append(rows.pop(0)[1])
-    if width > 2:
+    if width > 2 or (width == 2 and headings and headings[-1][0].lower() == "weight"):
         rows, width = _named_columns(source, headings, rows), 2
     if table.delimiter == "," and _are_decimal_commas(rows, labels):
         rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
@@ -34,15 +36,30 @@ def apply(source: Source, graph: GraphData) -> GraphData:
         if len(fields) != width:
             wanted = "one weight" if width == 1 else "a label and a weight"
             raise source.error(f"expected {wanted}, not {shown(' '.join(fields))}", line)
+    if width == 2:
+        rows = [
+            (line, [label if label in labels else without_point(label), weight])
+            for line, (label, weight) in rows
+        ]
+        if rows and rows[-1][1][0] not in labels and _TOTAL.fullmatch(rows[-1][1][0]):
+            source.note(f"line {rows.pop()[0]} was taken for a total, and left out")
     values = numbers.parse_weights(source, [row[1][-1] for row in rows], [row[0] for row in rows])
     if width == 1:
         return replace(_fitted(source, graph, len(values)), weights=values)
     return _by_label(table, graph, rows, values)
 
 
+def _spelt(label: Any) -> str:
+    return unicodedata.normalize("NFC", str(label))
+
+
 def _is_heading(fields: list[str], width: int, labels: set[str]) -> bool:
     """A row that names a vertex is never a heading: its bad weight must be reported."""
-    if fields[0] in labels or _NOT_FINITE.fullmatch(fields[-1]) or fields[0][:1].isdigit():
+    if (
+        not labels.isdisjoint(fields)
+        or _NOT_FINITE.fullmatch(fields[-1])
+        or fields[0][:1].isdigit()
+    ):
         return False
     return len(fields) != width or not any(map(numbers.looks_numeric, fields[width > 1 :]))
 
@@ -58,10 +75,11 @@ def _are_decimal_commas(rows: list[Row], labels: set[str]) -> bool:
 
 def _named_columns(source: Source, headings: list[list[str]], rows: list[Row]) -> list[Row]:
     names = [name.lower() for name in headings[-1]] if headings else []
-    if "weight" not in names[1:]:
+    if "weight" not in names or len(names) < 2:
         cause = "expected a label and a weight; with more columns, head one of them 'weight'"
         raise source.error(cause, rows[0][0] if rows else None)
-    label, weight = 0 if names[0] else 1, names.index("weight")
+    weight = names.index("weight")
+    label = next((column for column, name in enumerate(names) if name and column != weight), 0)
     return [
         (line, fields[label : label + 1] + fields[weight : weight + 1]) for line, fields in rows
     ]
@@ -88,12 +106,13 @@ def _fitted(source: Source, graph: GraphData, count: int) -> GraphData:
 def _by_label(table: Table, graph: GraphData, rows: list[Row], values: Any) -> GraphData:
     source, labels = table.source, list(graph.label_list())
     places: dict[str, int] = {}
-    hint = " (if a comma there is a decimal sign, write a point)" if table.delimiter == "," else ""
+    doubtful = table.delimiter == "," and all(field.isdigit() for _, row in rows for field in row)
+    hint = " (if a comma there is a decimal sign, write a point)" if doubtful else ""
     for place, (line, (label, _)) in enumerate(rows):
         if values[places.setdefault(label, place)] != values[place]:
             raise source.error(f"vertex {shown(label)} has a different weight above{hint}", line)
     try:
-        chosen = [places.pop(str(label)) for label in labels]
+        chosen = [places.pop(_spelt(label)) for label in labels]
     except KeyError as error:
         raise source.error(f"there is no weight for vertex {error}{hint}") from None
     if places and graph.format != "edgelist":

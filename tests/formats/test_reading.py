@@ -57,6 +57,22 @@ SAMPLES = [
     (",source,target\n0,1,2\n1,1,3\n2,2,3\n3,3,4\n", "edgelist", (1, 2, 3), 3, "ignored"),
     (NAMES, "edgelist", ("Zoë", "b b", "007"), 3, None),
     ("u v\nx y\ny z\nz x\n", "edgelist", ("x", "y", "z"), 3, "first row"),
+    (
+        "source,target,km\n-,-,km\n" + EDGES.replace(" ", ",").replace("\n", ",1\n"),
+        "edgelist",
+        (1, 2, 3),
+        3,
+        "edge weights",
+    ),
+    ("1.0 2.0\n1 3.000000e+00\n2 3\n3 4\n", "edgelist", (1, 2, 3), 3, None),
+    (EDGES.replace("4", "x"), "edgelist", ("1", "2", "3"), 3, "'x' was read as a vertex"),
+    (
+        NAMES.replace("Zoë,007", "Zoe\u0308,007").replace(",d", ",ZOË"),
+        "edgelist",
+        ("Zoë", "b b", "007"),
+        3,
+        "different vertices",
+    ),
     ("Cx\n", "graph6", (0, 1, 2), 3, None),
     (GRAPHML, "graphml", ("a", "b", "c"), 5.5, None),
 ]
@@ -159,9 +175,12 @@ def test_a_file_that_expands_without_end(read, monkeypatch):
         ("Prices\nid;weight\n4;1.009,5\n3;1\n2;1\n1;1\n", 1010.5),
         ('id,weight\n1,1\n2,1\n3,"1,5"\n4,9\n', 10.5),
         ("1 1,0\n2 1,0\n3 1,5\n4 9,0\n", 10.5),
+        ("weight,id\n1,1\n1,2\n1.5,3\n9,4\n", 10.5),
+        ("1.0 1\n2.0 1\n3.0 1\n4.0 9\nTotal 12\n", 10),
         ("id,colour,weight\n1,r,1\n2,g,1\n3,b,1\n4,r,9\n", 10),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*a total")
 def test_weights_files(read, weights, weight):
     assert answer(read(EDGES, weights)) == ((3, 4), weight)
 
