@@ -22,7 +22,7 @@ class Display:
         seconds, nodes = result.stats.seconds, result.stats.nodes
         if not self.history or self.history[-1][1:] != (result.weight, result.upper_bound):
             self.history.append((seconds, result.weight, result.upper_bound))
-        if seconds < self._due or sys.stderr is None:
+        if seconds < self._due or (self._due and not result.weight + nodes) or sys.stderr is None:
             return
         rate = (nodes - self._last[1]) / max(seconds - self._last[0], 1e-9)
         self._last = seconds, nodes

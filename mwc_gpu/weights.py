@@ -27,6 +27,11 @@ class Weights:
     integral: bool
     exact: bool = True  # nothing was rounded
 
+    @property
+    def coarse(self) -> bool:
+        """Whether some weight may have been rounded by more than a thousandth of itself."""
+        return not self.exact and bool(((self.scaled > 0) & (self.scaled < 1000)).any())
+
     def total(self, vertices: Array) -> int | float:
         chosen = self.values[vertices].tolist()
         return sum(chosen) if self.integral else self._rounded_sum(chosen)
@@ -160,7 +165,7 @@ def _scale_floats(values: Array) -> Weights:
         stretched = np.ldexp(positive, -exponent)
     scaled = np.maximum(np.ceil(stretched), positive > 0).astype(np.int64)
     exact = bool((np.ldexp(scaled.astype(np.float64), exponent) == positive).all())
-    divisor = int(np.gcd.reduce(scaled)) or 1
+    divisor = (exact and int(np.gcd.reduce(scaled))) or 1
     return Weights(values, scaled // divisor, divisor * Fraction(2) ** exponent, False, exact)
 
 

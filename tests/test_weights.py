@@ -63,6 +63,13 @@ def test_bad_weights(weights, cause):
         mwc.solve(PATH, weights)
 
 
+def test_coarse_rounding_is_stated():
+    with pytest.warns(UserWarning, match=r"heavier by up to 1e\+03"):
+        result = mwc.solve(PATH, [1.5, 2e20, 2.5])
+    assert result.weight == 2e20 <= result.upper_bound
+
+
+@pytest.mark.filterwarnings("ignore:.*were rounded")
 @pytest.mark.parametrize("spread", [1, 40])
 def test_rounded_weights_keep_the_bound_true(spread):
     for seed in range(60):

@@ -48,7 +48,7 @@ def _draw_course(axes: Any, history: list[tuple[float, float, float]]) -> None:
         axes.step(seconds, values, ".-", where="post", color=colour, label=label, markevery=[-1])
     axes.fill_between(seconds, weights, bounds, step="post", color=_BOUND, alpha=0.08)
     axes.set(xlabel="seconds", ylabel="weight", title="Search", xlim=(0, None))
-    axes.legend()
+    axes.legend(loc="center")
 
 
 def _draw_matrix(axes: Any, graph: GraphData, clique: Array) -> None:

@@ -38,8 +38,10 @@ def kernel(function: Function) -> Function:
     @functools.cache
     def entry_point() -> Any:
         dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
-        with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
+        try:
             dispatcher._cache = _Cache(function)
+        except RuntimeError:
+            _begin_compiling("no folder is writable; set NUMBA_CACHE_DIR to keep the result")
         annotations = inspect.get_annotations(function, eval_str=True)
         kinds = [kind for name, kind in annotations.items() if name != "return"]
         try:
@@ -69,8 +71,7 @@ class _Cache(FunctionCache):
         with contextlib.suppress(Exception):  # a damaged entry is a miss
             loaded = self._load_overload(signature, context)
         if loaded is None:
-            compiling.set()
-            _announce()
+            _begin_compiling("later runs start at once")
         return loaded
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -92,6 +93,11 @@ def _source_digest() -> str:
     return digest.hexdigest()
 
 
+def _begin_compiling(outlook: str) -> None:
+    compiling.set()
+    _announce(outlook)
+
+
 @functools.cache
-def _announce() -> None:
-    log.warning("compiling for this machine; later runs start at once")
+def _announce(outlook: str) -> None:
+    log.warning("compiling for this machine; %s", outlook)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 from collections.abc import Callable
 
 import numpy as np
@@ -36,6 +37,7 @@ class Call:
         self._watch = Watch(started, settings.time_limit)
         least = 0 if settings.min_weight is None else weights.threshold(settings.min_weight)
         self._state = State(weights.scaled, least, bound=int(weights.scaled.sum()))
+        self._intact = True
         self._shown = Clique()  # the best clique reported so far
         self._shown_at, self._shown_weight = -math.inf, 0
 
@@ -51,31 +53,37 @@ class Call:
             stack.callback(crew.close)
             stack.enter_context(watch.catching_interrupts())
             if settings.checkpoint is not None:
-                from mwc_gpu.search.checkpoint import Checkpoint
-
-                checkpoint = Checkpoint(settings.checkpoint, self._graph, self._weights, settings)
-                self._state = checkpoint.resume(self._state)
-                watch.duties.append(lambda: checkpoint.save_if_due(self._state))
-                watch.audits = True
-                stack.callback(checkpoint.save, self._state)
+                self._add_checkpoint(settings.checkpoint, stack)
             if initial.weight > self._state.best.weight:
                 self._state.best = initial
             if settings.stop_at is not None:
                 watch.duties.append(self._target_check())
             if settings.progress:
                 self._add_progress(stack)
-            driver = Driver(self._state, self._graph.adjacency, settings, crew, watch)
             try:
-                complete = driver.search()
-            except KeyboardInterrupt:
-                complete, watch.status = False, "interrupted"
-            # An interrupt may have come during the first compilation, which a bound would resume.
-            if crew.nodes or complete:
+                complete = Driver(
+                    self._state, self._graph.adjacency, settings, crew, watch
+                ).search()
                 self._state.tighten(_FINAL_CARE)
+            except (KeyboardInterrupt, SystemExit, MemoryError) as error:
+                # These strike anywhere, so a subproblem may be lost: keep the last bound and file.
+                self._intact = False
+                if not isinstance(error, KeyboardInterrupt):
+                    raise
+                complete, watch.status = False, "interrupted"
             result = self._final_result(complete)
         if watch.status == "interrupted":
             raise Interrupted(result)
         return result
+
+    def _add_checkpoint(self, path: str | os.PathLike[str], stack: contextlib.ExitStack) -> None:
+        from mwc_gpu.search.checkpoint import Checkpoint
+
+        checkpoint = Checkpoint(path, self._graph, self._weights, self._settings)
+        self._state = state = checkpoint.resume(self._state)
+        self._watch.duties.append(lambda: checkpoint.save_if_due(state))
+        self._watch.audits = True
+        stack.callback(lambda: checkpoint.save(state) if self._intact else None)
 
     def _solved_quickly(self) -> bool:
         """Try a small graph with no preparation, unless something wants to follow the search."""
@@ -144,9 +152,12 @@ class Call:
         if not (complete or state.bound <= max(state.weight, state.least - 1)):
             return self._result(self._watch.status or "interrupted")
         result = self._result("optimal")
-        gap = result.upper_bound - result.weight
-        if result.optimal and gap > 1e-9 * result.weight:
-            warn(f"the weights were rounded to 62 bits, so a clique may be up to {gap:.3g} heavier")
+        if result.optimal and self._weights.coarse:
+            error = 10.0 ** math.ceil(math.log10(len(result.vertices) * self._weights.unit))
+            warn(
+                "the weights span too wide a range for 62 bits, and were rounded: "
+                f"another clique may be heavier by up to {error:.0e}"
+            )
         return result
 
     def _result(self, status: str) -> Result:

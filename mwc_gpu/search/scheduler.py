@@ -77,6 +77,10 @@ class Scheduler:
                 if not self._dispatch():
                     self._supervise()
                     self._collect()
+        except (KeyboardInterrupt, SystemExit):
+            self._recall()
+            self._jobs.clear()  # one may never have started
+            raise
         finally:
             self._recall()
             while self._jobs:

@@ -122,6 +122,21 @@ def test_a_damaged_or_foreign_file_is_refused_and_left_alone(tmp_path):
             case.solve(checkpoint=bad)
 
 
+@pytest.mark.usefixtures("cold_start")
+def test_an_interrupt_that_strikes_in_mid_step_loses_nothing(tmp_path, monkeypatch):
+    from mwc_gpu.cpu.engine import CpuEngine
+
+    def drop_and_interrupt(engine, frontier, engines):
+        frontier.pop(len(frontier))
+        raise KeyboardInterrupt
+
+    case, path = random_case(0, 60, 0.8), tmp_path / "saved"
+    with monkeypatch.context() as patch, pytest.raises(mwc.Interrupted) as caught:
+        patch.setattr(CpuEngine, "select", drop_and_interrupt)
+        case.solve(checkpoint=path)
+    assert caught.value.result.upper_bound >= case.optimum == case.solve(checkpoint=path).weight
+
+
 def test_a_full_disk_costs_a_warning(tmp_path, monkeypatch):
     case, path = random_case(0, 60, 0.8), tmp_path / "saved"
     with stopping_after(2):
@@ -137,11 +152,23 @@ def test_a_full_disk_costs_a_warning(tmp_path, monkeypatch):
     assert path.read_bytes() == good and os.listdir(tmp_path) == ["saved"]
 
 
+def large_sparse_graph():
+    vertices = np.arange(4200)
+    ends = [np.column_stack((vertices, (vertices**2 + step) % 4200)) for step in (1, 2, 7)]
+    return mwc.Graph.from_edges(np.concatenate(ends), vertices * 37 % 199 + 1)
+
+
 @pytest.mark.parametrize("name", ["splitting", "colour-class", "complement", "sparse"])
 def test_version_1_files_still_resume(name, tmp_path):
-    """These files are never made again: they stand for what users have stored."""
-    graph, path = RELEASED / ("sparse.clq" if name == "sparse" else "graph.clq"), tmp_path / "saved"
+    """These files, each stopped in mid-search, are never made again: they stand for users' own."""
+    graph, path = (
+        large_sparse_graph() if name == "sparse" else RELEASED / "graph.clq",
+        tmp_path / "saved",
+    )
     path.write_bytes((RELEASED / f"v1-{name}.checkpoint").read_bytes())
-    complement = name == "complement"
-    result = mwc.solve(graph, complement=complement, checkpoint=path)
-    assert result.optimal and result.weight == mwc.solve(graph, complement=complement).weight
+    options = {"complement": name == "complement"}
+    stopped = mwc.solve(graph, checkpoint=path, time_limit=0, **options)
+    result = mwc.solve(graph, checkpoint=path, **options)
+    assert (
+        0 < stopped.weight < result.weight == mwc.solve(graph, **options).weight and result.optimal
+    )

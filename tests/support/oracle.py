@@ -8,13 +8,15 @@ def heaviest(matrix, weights):
     weights = np.asarray(weights, np.int64)
     kept = np.flatnonzero(weights > 0)
     order = kept[np.argsort(-(matrix[kept] @ np.maximum(weights, 0)), kind="stable")]
-    return _expand(np.ascontiguousarray(matrix, bool), weights, order, 0, 0)
+    return _expand(np.ascontiguousarray(matrix, bool), weights, order, np.int64(0), np.int64(0))
 
 
-@numba.njit("int64(boolean[:, ::1], int64[:], int64[:], int64, int64)", cache=True)
+@numba.njit  # not cached: Numba cannot load a recursive function back
 def _expand(matrix, weights, candidates, weight, best):
     """A clique takes at most the heaviest vertex of each colour."""
     count, best = len(candidates), max(best, weight)
+    if not count:
+        return best
     coloured, bounds = np.empty(count, np.int64), np.empty(count, np.int64)
     waiting, placed, bound = candidates.copy(), 0, 0
     while placed < count:
