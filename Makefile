@@ -1,0 +1,33 @@
+# Each target sets up what it needs in .venv.
+
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: example test lint soundness
+
+example: .venv/base
+	$(BIN)/mwc solve examples/random.clq
+
+# The first solve compiles the search once, before two test processes would each do so.
+test: .venv/dev
+	$(BIN)/mwc solve --quiet --algorithm splitting examples/random.clq
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+soundness: .venv/dev
+	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto tests/search/test_soundness.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@

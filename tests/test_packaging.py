@@ -1,0 +1,45 @@
+"""A built wheel works away from the checkout, even where it can write nothing."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+from tests.support import ROOT, random_case
+
+
+def test_the_wheel(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+        names = wheel.namelist()
+    assert {"mwc_gpu/py.typed", "mwc_gpu/gpu/kernels/splitting.cu"} <= set(names)
+    assert all(name.startswith("mwc_gpu") for name in names)
+
+    # A file in place of each cache folder stops even root from writing there.
+    for package in [*site.glob("mwc_gpu/**/__init__.py")]:
+        (package.parent / "__pycache__").touch()
+    (tmp_path / "blocked").touch()
+    case = random_case(0, 25, 0.7)
+    code = (
+        "import sys, mwc_gpu as mwc; from mwc_gpu.gpu import sources\n"
+        "print(mwc.solve(sys.argv[1], algorithm='colour-class').weight, sources.folder())"
+    )
+    environment = {
+        "PYTHONPATH": str(site),
+        "XDG_CACHE_HOME": str(tmp_path / "blocked"),
+        "NUMBA_CACHE_DIR": "",
+    }
+    done = subprocess.run(
+        [sys.executable, "-c", code, case.save(tmp_path / "graph.clq")],
+        cwd=tmp_path,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.split() == [str(case.optimum), str(site / "mwc_gpu" / "gpu" / "kernels")], (
+        done.stderr
+    )
+    assert "compiling" in done.stderr
