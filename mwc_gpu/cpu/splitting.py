@@ -75,7 +75,7 @@ def _search(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, d
         size = count(candidates, words)
         defer = depth == MAX_DEPTH or (view.size > MAX_SWEEP and 0 < 10 * size <= 7 * view.size)
         if not defer:
-            budget = read_shared(work.floor) - dive.weights[depth]
+            budget = max(0, read_shared(work.floor) - dive.weights[depth])
             # A node with many branches has a large subtree, which repays a view of its own.
             most = _FANOUT_FOR_VIEW if depth else size
             trail.effort = 0

@@ -24,6 +24,7 @@ _FRONTIER_BYTES, _TABLE_BYTES = (
     1 << 30,
     1 << 29,
 )  # at most, and a quarter and an eighth of free memory
+_AMPLE = 6  # batches in the frontier before one grows: a wider batch finds good cliques later
 _MOST_TAKEN = 4096
 _GIFT = 8  # subproblems handed to idle engines after a launch
 
@@ -91,7 +92,7 @@ class GpuEngine:
     def _step(self, loan: Loan, frontier: DeviceFrontier, program: Program, waiting: Array) -> None:
         self._batch = min(self._batch, frontier.most_batch)
         launch = frontier.launch(self._batch, int(loan.floor[0]))
-        self._adapt(launch)
+        self._adapt(launch, len(frontier))
         clique = given = held = None
         if launch.found is not None:
             clique = self._checked(loan.task.problem, program, launch.found)
@@ -105,11 +106,11 @@ class GpuEngine:
         if clique is not None and clique.weight > loan.floor[0]:
             loan.floor[0] = clique.weight
 
-    def _adapt(self, launch: Launch) -> None:
+    def _adapt(self, launch: Launch, waiting: int) -> None:
         """Go below what fills the device only if a launch is far too long."""
         if launch.seconds > _LAUNCH_SECONDS * (3 if launch.batch <= self._warps else 1.5):
             self._batch = max(1, launch.batch // 2)
-        elif launch.batch == self._batch and launch.seconds < _LAUNCH_SECONDS / 2:
+        elif launch.seconds < _LAUNCH_SECONDS / 2 and waiting >= _AMPLE * self._batch:
             self._batch *= 2
 
     def _checked(self, problem: Problem, program: Program, row: Array) -> Clique:

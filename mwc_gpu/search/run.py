@@ -63,9 +63,10 @@ class Run:
 
     def raise_floor(self, weight: int) -> None:
         self.reported_floor = max(self.reported_floor, weight)
-        # An engine may raise it in between, and lose that: a lower floor is slower but sound.
-        if weight > self.floor[0]:
-            self.floor[0] = weight
+        # Python cannot raise it atomically, so a race may leave it lower for a while. For a search
+        # in progress that is slower, but sound.
+        if self.reported_floor > self.floor[0]:
+            self.floor[0] = self.reported_floor
 
     def refill(self) -> bool:
         """Start the next round if this one is over. Return whether any work remains."""
@@ -74,6 +75,7 @@ class Run:
             if classes is None:
                 return False
             unknown = classes.ceilings[self.opened :]
+            self.raise_floor(0)  # c must be the true optimum, even if a write was lost
             np.minimum(unknown, self.floor[0], out=unknown)
             if not self.cuts:
                 return False
@@ -117,7 +119,7 @@ class Run:
     def bound(self, seconds: float) -> int:
         """No clique of the problem is heavier. The loosest subproblems get `seconds` of care."""
         problem, subproblems = self.task.problem, self.open_subproblems()
-        bound, deadline = int(self.floor[0]), time.perf_counter() + seconds
+        bound, deadline = self.reported_floor, time.perf_counter() + seconds
         # Tighter bounds stay out of the frontier, where they would make node counts depend on time.
         known, self._tightened = self._tightened, {}
         for index in np.argsort(-subproblems[:, BOUND], kind="stable"):

@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pytest
 
-from mwc_gpu.prepare.colouring import clustered_classes
+from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
 from mwc_gpu.search import parts
 from mwc_gpu.search.run import Run
 from tests.support import WEIGHTINGS, Case, disable_reductions, random_case, varied_case
@@ -16,6 +16,10 @@ SHARDS = 4
 REDUCTIONS = ("light", "dominated", "components")
 SWITCHES = [off for count in range(4) for off in itertools.combinations(REDUCTIONS, count)]
 pytestmark = pytest.mark.usefixtures("cold_start")
+
+
+def lean_run(piece, algorithm):
+    return Run.colour_class(piece.problem, clustered_classes, 1 + piece.problem.size % 5)
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
@@ -29,7 +33,11 @@ def test_seeded_graphs(shard, monkeypatch):
                 for least in (None, case.optimum):
                     result = case.solve(algorithm="splitting", threads=1, min_weight=least)
                     assert (result.weight, result.status) == (case.optimum, "optimal"), (seed, off)
-        assert case.solve(algorithm="colour-class", threads=1).weight == case.optimum, seed
+        for algorithm in ("auto", "colour-class"):
+            assert case.solve(algorithm=algorithm, threads=1).weight == case.optimum, seed
+        with monkeypatch.context() as patch:
+            patch.setattr(parts, "first_run", lean_run)
+            assert case.solve(algorithm="colour-class", threads=1).weight == case.optimum, seed
 
 
 @pytest.mark.usefixtures("no_reductions")
@@ -51,16 +59,20 @@ def test_word_boundaries(algorithm, size):
 def test_constant_suspension(algorithm, threads, monkeypatch):
     if algorithm == "lean":
         algorithm = "colour-class"
-        monkeypatch.setattr(
-            parts,
-            "first_run",
-            lambda piece, _: Run.colour_class(
-                piece.problem, clustered_classes, 1 + piece.problem.size % 5
-            ),
-        )
+        monkeypatch.setattr(parts, "first_run", lean_run)
     for seed in range(25):
         case = varied_case(seed, 20, 45)
         assert case.solve(algorithm=algorithm, threads=threads).weight == case.optimum, seed
+
+
+def test_a_lost_write_to_the_floor_does_not_reach_c():
+    run = Run.colour_class(random_case(0, 20, 0.5).problem(), greedy_classes)
+    run.refill()
+    run.frontier.pop(20)
+    run.raise_floor(150)
+    run.floor[0] = 100
+    run.refill()
+    assert run.task.classes.ceilings[-1] == 150
 
 
 @pytest.mark.usefixtures("no_reductions")
@@ -71,7 +83,7 @@ def test_the_algorithms_agree_on_wide_graphs(size, density):
     for seed, weighting in enumerate(WEIGHTINGS[1:]):
         case = random_case(seed, size, density, weighting)
         optimum = case.solve(algorithm="colour-class").weight
-        assert case.solve(algorithm="splitting").weight == optimum
+        assert case.solve(algorithm="splitting").weight == case.solve().weight == optimum
         assert case.solve(algorithm="splitting", min_weight=optimum).weight == optimum
 
 
