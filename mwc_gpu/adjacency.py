@@ -117,11 +117,6 @@ class SparseAdjacency:
             first = first[listed[np.searchsorted(listed, first) % len(listed)] == first]
         return first
 
-    def degrees_among(self, kept: Array) -> Array:
-        running = np.zeros(len(self.neighbours) + 1, np.int64)
-        np.cumsum(kept[self.neighbours], out=running[1:])
-        return np.diff(running[self.starts])
-
     def sparse(self) -> SparseAdjacency:
         return self
 

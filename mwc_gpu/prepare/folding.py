@@ -14,13 +14,13 @@ import numpy as np
 
 from mwc_gpu.adjacency import SparseAdjacency
 from mwc_gpu.bits import Array
-
-_MAX_DEGREE = 12  # rules seldom apply above it, and cost its square
+from mwc_gpu.prepare.foldable import MAX_DEGREE, survey
 
 # A log entry is: its vertices, then their count, then its kind, so that it reads from the end.
 _TAKE_UNLESS = 0  # take the first vertex unless one of the others is taken
 _IMPLY = 1  # if the first is taken, take the second
 _FOLD = 2  # the first stands for the other two: if it is taken take them instead, else take it
+_TAKE_ALL = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ def unfold(log: Array, ids: Array) -> Array:
         if kind == _TAKE_UNLESS:
             if taken.isdisjoint(others):
                 taken.add(vertex)
+        elif kind == _TAKE_ALL:
+            taken.update(others, [vertex])
         elif vertex in taken:
             taken.update(others)
             if kind == _FOLD:
@@ -66,13 +68,16 @@ class _Shrinking:
     def __init__(self, adjacency: SparseAdjacency, weights: Array) -> None:
         self._original = adjacency
         self._sets: dict[int, set[int]] = {}
-        self._weights: list[int] = weights.tolist()  # 0 once a vertex is gone
+        degrees, promising = survey(adjacency, weights)
+        self._degrees: list[int] = degrees.tolist()
+        self._weights: list[int] = (weights * (degrees > 0)).tolist()  # 0 once a vertex is gone
         self._log: list[int] = []
-        self._offset = 0
-        self._degrees: list[int] = adjacency.degrees_among(weights > 0).tolist()
+        self._offset = int(weights[degrees == 0].sum())
+        if self._offset:
+            self._record(_TAKE_ALL, np.flatnonzero((degrees == 0) & (weights > 0)).tolist())
         self._queued = bytearray(adjacency.size)
         self.queue: list[int] = []
-        self._revisit(range(adjacency.size))
+        self._revisit(promising.tolist())
 
     def pop(self) -> int:
         vertex = self.queue.pop()
@@ -81,7 +86,7 @@ class _Shrinking:
 
     def reduce(self, vertex: int) -> None:
         weights = self._weights
-        if not weights[vertex] or self._degrees[vertex] > _MAX_DEGREE:
+        if not weights[vertex] or self._degrees[vertex] > MAX_DEGREE:
             return
         around = sorted(self._neighbours(vertex), key=weights.__getitem__)
         if weights[vertex] >= sum(weights[other] for other in around):
@@ -174,7 +179,7 @@ class _Shrinking:
     def _set_weight(self, vertex: int, weight: int) -> None:
         self._weights[vertex] = weight
         self._revisit([vertex])
-        if self._degrees[vertex] <= _MAX_DEGREE**2:  # or a hub with many leaves takes square time
+        if self._degrees[vertex] <= MAX_DEGREE**2:  # or a hub with many leaves takes square time
             self._revisit(self._neighbours(vertex))
 
     def _remove(self, vertex: int) -> None:
@@ -189,6 +194,6 @@ class _Shrinking:
 
     def _revisit(self, vertices: Iterable[int]) -> None:
         for vertex in vertices:
-            if self._degrees[vertex] <= _MAX_DEGREE and not self._queued[vertex]:
+            if self._degrees[vertex] <= MAX_DEGREE and not self._queued[vertex]:
                 self._queued[vertex] = True
                 self.queue.append(vertex)
