@@ -7,8 +7,10 @@ an engine, the frontier and the open loans together hold every clique that can s
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
+
+import numpy as np
 
 from mwc_gpu.bits import Array
 from mwc_gpu.frontier import Clique, Frontier, Task
@@ -32,11 +34,19 @@ class Loan:
     subproblems: Array
     floor: Array  # one shared int64: only heavier cliques matter
     effort: int  # a guide to how long to work
+    # Compiled code cannot see the flags below, so it stops once only this much effort is left.
+    cutoff: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     # For an engine that keeps a loan for long: it reports as it goes, and looks at these flags.
     post: Callable[[Report], None] = lambda report: None
     recalled: bool = False  # finish now
     wanted: bool = False  # others are idle: return some subproblems
     audited: bool = False  # report what is held
+
+    def ask_for_work(self, after: int) -> None:
+        self.wanted, self.cutoff[0] = True, max(0, self.effort - after)
+
+    def recall(self) -> None:
+        self.recalled, self.cutoff[0] = True, self.effort
 
 
 class Engine(Protocol):

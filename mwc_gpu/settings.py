@@ -15,7 +15,6 @@ from mwc_gpu.weights import plain_number
 
 ALGORITHMS = ("auto", "colour-class", "color-class", "splitting")
 BACKENDS = ("auto", "cpu", "gpu")
-_MAX_THREADS = 1024
 
 
 @dataclass
@@ -42,8 +41,6 @@ class Settings:
         self.complement = bool(self.complement)
         if self.threads is not None:
             self.threads = whole_number("threads", self.threads, least=1)
-            if self.threads > _MAX_THREADS:
-                raise InputError(f"threads must be at most {_MAX_THREADS}, not {self.threads}")
         self.seed = whole_number("seed", self.seed)
         self.min_weight = _number("min_weight", self.min_weight)
         self.stop_at = _number("stop_at", self.stop_at)

@@ -106,7 +106,7 @@ def test_calls_from_several_threads():
 
 def test_the_race_on_a_symmetric_graph_is_exact(monkeypatch):
     """Words of 8 bits with 4 ones, at distance 4 or more: the largest such code has 14."""
-    from mwc_gpu.search import scheduler
+    from mwc_gpu.search import race, scheduler
 
     words = [word for word in range(256) if word.bit_count() == 4]
     matrix = np.array([[(u ^ v).bit_count() >= 4 for u in words] for v in words])
@@ -114,11 +114,11 @@ def test_the_race_on_a_symmetric_graph_is_exact(monkeypatch):
     winners = set()
     for favourite in (min, max):
         monkeypatch.setattr(
-            scheduler.Scheduler,
-            "_next_run",
-            lambda self, runs, pick=favourite: pick(runs, key=lambda run: run.task.algorithm),
+            race,
+            "due",
+            lambda runs, _, pick=favourite: [pick(runs, key=lambda run: run.task.algorithm)],
         )
-        result = mwc.solve(matrix, [1 + word % 2 for word in words], threads=1)
+        result = mwc.solve(matrix, [1 + word % 2 for word in words], threads=1, progress=bool)
         assert result.weight == heaviest(matrix, [1 + word % 2 for word in words])
         winners.add(result.stats.algorithm)
     assert winners == {"splitting", "colour-class"}

@@ -45,7 +45,7 @@ def advance(
         crew = Crew(settings, gpu_delay=0.0 if drives_gpu else None, warn=warnings.append)
         stack.callback(crew.close)
         watch = Watch(time.perf_counter(), seconds)
-        Scheduler(Piece(problem, 0, runs=[run]), crew, watch, found.append, seed=None).search()
+        Scheduler(Piece(problem, 0, runs=[run]), crew, watch, found.append).search()
     best = max(found, key=lambda clique: clique.weight, default=None)
     returned = run.frontier.subproblems
     return Report(best, returned, None, crew.nodes, crew.launches, run.spent), warnings

@@ -9,7 +9,15 @@ D. Kumlander, "Improving the Maximum-Weight Clique Algorithm for the Dense Graph
 
 import numpy as np
 
-from mwc_gpu.cpu.records import MAX_DEPTH, Dense, Slice, pop_promising, push_extension, start_best
+from mwc_gpu.cpu.records import (
+    MAX_DEPTH,
+    Dense,
+    Slice,
+    may_go_on,
+    pop_promising,
+    push_extension,
+    start_best,
+)
 from mwc_gpu.frontier import CLIQUE, WEIGHT, Classes, Problem
 from mwc_gpu.jit.bitset import clear, copy, insert
 from mwc_gpu.jit.compiler import inline, kernel
@@ -62,7 +70,9 @@ def new_levels(words: int) -> Levels:
 
 @kernel
 def advance(work: Slice, graph: Dense, tables: Tables, levels: Levels) -> None:
-    while work.count and work.effort > 0 and work.capacity - work.count > MAX_DEPTH + 1:
+    while (
+        work.count and may_go_on(work, work.effort) and work.capacity - work.count > MAX_DEPTH + 1
+    ):
         if pop_promising(work):
             candidates = work.current + CLIQUE + graph.words
             copy(levels.candidates, candidates, graph.words)
@@ -81,7 +91,7 @@ def _search(work: Slice, graph: Dense, tables: Tables, levels: Levels) -> int:
     """Search until the effort is spent. Return the depth reached, or -1 if nothing is left."""
     words, weights, colours, ceilings = graph.words, graph.weights, tables.colours, tables.ceilings
     depth, effort, nodes = 0, work.effort, 0
-    while 0 <= depth < MAX_DEPTH and effort > 0:
+    while 0 <= depth < MAX_DEPTH and may_go_on(work, effort):
         candidates = levels.candidates + depth * words
         word = _next_word(candidates, candidates, levels.cursors[depth], words)
         if word == words:

@@ -35,6 +35,7 @@ class CpuEngine:
         excess = max(0, count - _MOST_TAKEN)
         work.stack[: count - excess] = loan.subproblems[excess:]
         work.count, work.floor, work.effort = count - excess, loan.floor, loan.effort
+        work.cutoff = loan.cutoff
         work.nodes = work.best_weight = 0
         self._search()
         return Report(

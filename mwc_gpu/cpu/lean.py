@@ -9,7 +9,15 @@ P. Östergård, "A new algorithm for the maximum-weight clique problem", as Kuml
 
 import numpy as np
 
-from mwc_gpu.cpu.records import MAX_DEPTH, Dense, Slice, pop_promising, push_extension, start_best
+from mwc_gpu.cpu.records import (
+    MAX_DEPTH,
+    Dense,
+    Slice,
+    may_go_on,
+    pop_promising,
+    push_extension,
+    start_best,
+)
 from mwc_gpu.frontier import CLIQUE, WEIGHT, Classes, Problem
 from mwc_gpu.jit.bitset import clear, insert
 from mwc_gpu.jit.compiler import inline, kernel
@@ -46,7 +54,9 @@ def new_lists(problem: Problem, classes: Classes) -> Lists:
 
 @kernel
 def advance(work: Slice, graph: Dense, lists: Lists) -> None:
-    while work.count and work.effort > 0 and work.capacity - work.count > MAX_DEPTH + 1:
+    while (
+        work.count and may_go_on(work, work.effort) and work.capacity - work.count > MAX_DEPTH + 1
+    ):
         if pop_promising(work):
             if work.current[WEIGHT] > read_shared(work.floor):
                 start_best(work, graph.words, work.current[WEIGHT])
@@ -64,7 +74,7 @@ def _search(work: Slice, graph: Dense, lists: Lists) -> int:
     """Search until the effort is spent. Return the depth reached, or -1 if nothing is left."""
     entries, tops, ceilings = lists.entries, lists.tops, lists.ceilings
     depth, effort, nodes = 0, work.effort, 0
-    while 0 <= depth < MAX_DEPTH and effort > 0:
+    while 0 <= depth < MAX_DEPTH and may_go_on(work, effort):
         at, end, mass = lists.cursors[depth], lists.ends[depth], lists.masses[depth]
         slack, below = read_shared(work.floor) - lists.weights[depth], depth - 1
         while at < end:

@@ -26,7 +26,7 @@ class _Workbench(threading.local):
         rows, weights = np.zeros((MAX_QUICK, _WORDS), np.int64), np.zeros(MAX_QUICK, np.int64)
         self.problem = Problem(rows, weights, np.arange(MAX_QUICK))
         self.work = new_slice(self.problem)
-        self.work.floor = np.zeros(1, np.int64)
+        self.work.floor, self.work.cutoff = np.zeros((2, 1), np.int64)
         self.search = bind_search(Task(self.problem), self.work)
 
 

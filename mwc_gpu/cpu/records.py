@@ -35,6 +35,12 @@ class Slice(Record):
     best_clique: Words
     nodes: int
     effort: int  # what is left to spend, in units of about a nanosecond
+    cutoff: Words  # shared with the driver: stop when no more than this is left
+
+
+@inline
+def may_go_on(work: Slice, effort: int) -> bool:
+    return effort > read_shared(work.cutoff)
 
 
 @inline

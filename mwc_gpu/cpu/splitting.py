@@ -8,7 +8,15 @@ Invariant: the frontier and the dive together hold every clique heavier than the
 from mwc_gpu.cpu.branching import find_branches
 from mwc_gpu.cpu.cover import Cover
 from mwc_gpu.cpu.propagation import Trail
-from mwc_gpu.cpu.records import MAX_DEPTH, Dense, Slice, pop_promising, push_extension, start_best
+from mwc_gpu.cpu.records import (
+    MAX_DEPTH,
+    Dense,
+    Slice,
+    may_go_on,
+    pop_promising,
+    push_extension,
+    start_best,
+)
 from mwc_gpu.cpu.sweep import MAX_SWEEP
 from mwc_gpu.cpu.view import View, build_view
 from mwc_gpu.frontier import CLIQUE, WEIGHT
@@ -45,7 +53,7 @@ def new_dive(capacity: int, words: int) -> Dive:
 
 @kernel
 def advance(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, dive: Dive) -> None:
-    while work.count and work.effort > 0 and _has_room(work, graph):
+    while work.count and may_go_on(work, work.effort) and _has_room(work, graph):
         if pop_promising(work):
             start = work.count
             build_view(view, graph, work.current + CLIQUE + graph.words, False)
@@ -88,7 +96,7 @@ def _search(work: Slice, graph: Dense, view: View, cover: Cover, trail: Trail, d
         else:
             for word in range(words):
                 candidates[word] &= ~branches[word]
-        if work.effort <= 0 or not _has_room(work, graph):
+        if not (may_go_on(work, work.effort) and _has_room(work, graph)):
             _suspend(work, graph, view, dive, depth)
             return
         while depth >= 0 and not _descend(view, dive, depth):

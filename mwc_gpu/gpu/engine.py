@@ -48,7 +48,9 @@ class GpuEngine:
         if loan.task.classes is None and sizes.max() > WIDEST:
             # The CPU splits what no kernel is wide enough for.
             wide = sizes > WIDEST
-            report = self._splitter.advance(replace(loan, subproblems=loan.subproblems[wide]))
+            report = self._splitter.advance(
+                Loan(loan.task, loan.subproblems[wide], loan.floor, loan.effort)
+            )
             assert report.returned is not None
             return replace(
                 report, returned=np.concatenate((loan.subproblems[~wide], report.returned))

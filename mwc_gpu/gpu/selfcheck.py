@@ -80,7 +80,7 @@ def _solve(run: Run, engine: Engine) -> int:
 
     while run.refill():
         subproblems = engine.select(run.frontier, 1)
-        accept(engine.advance(Loan(run.task, subproblems, run.floor, MILLISECOND, accept)))
+        accept(engine.advance(Loan(run.task, subproblems, run.floor, MILLISECOND, post=accept)))
     return int(run.floor[0])
 
 

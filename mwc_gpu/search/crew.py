@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
@@ -14,7 +16,6 @@ from mwc_gpu.frontier import Problem
 from mwc_gpu.settings import Settings, usable_cores
 
 _SCRATCH_BYTES = 1 << 30  # for all CPU engines together
-_MAX_POOL = 1 << 16  # the pool starts only the threads that it needs
 
 
 class Recruiter(Protocol):
@@ -35,7 +36,8 @@ class Crew:
         self.idle: list[Engine] = []
         self.backend = "gpu" if settings.backend == "gpu" else "cpu"
         self.nodes = self.launches = 0
-        self._pool: ThreadPoolExecutor | None = None
+        self._threads: dict[Engine | None, ThreadPoolExecutor] = {}
+        self._cores: dict[Engine | None, int] = {}  # for the engines that are pinned
         self._recruiter: Recruiter | None = None
         self._grown = False
         self._benched: list[Engine] = []  # with a cluster: its engines, or else the local one
@@ -75,8 +77,12 @@ class Crew:
 
             self._recruiter = ClusterRecruiter(settings.client, settings.backend)
             return
-        threads = min(settings.threads or usable_cores(), _SCRATCH_BYTES // scratch_bytes(problem))
+        cores = usable_cores()  # more threads than that would only get in each other's way
+        threads = min(settings.threads or cores, cores, _SCRATCH_BYTES // scratch_bytes(problem))
         self._hire([CpuEngine() for _ in range(threads - 1)])
+        # A thread that is woken often lands on a busy core, so keep one to each, if all are ours.
+        if hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) == threads:
+            self._cores = dict(zip(self.engines, os.sched_getaffinity(0), strict=True))
         if settings.backend == "auto" and self._gpu_delay is not None:
             from mwc_gpu.gpu.recruit import LateRecruiter
 
@@ -90,18 +96,28 @@ class Crew:
         self.engines.remove(engine)
         engine.close()
 
-    def submit(self, job: Callable[[], Any]) -> None:
-        self._pool = self._pool or ThreadPoolExecutor(_MAX_POOL, "mwc")
-        self._pool.submit(job)
+    def submit(self, engine: Engine | None, job: Callable[[], Any]) -> None:
+        """Run a job on the engine's own thread."""
+        if engine not in self._threads:
+            # A new thread inherits its starter's pin, so the others get all the cores back.
+            cores = {self._cores[engine]} if engine in self._cores else set(self._cores.values())
+            self._threads[engine] = ThreadPoolExecutor(1, "mwc", _pin, (cores,))
+        self._threads[engine].submit(job)
 
     def close(self) -> None:
         if self._recruiter is not None:
             self._recruiter.close()
-        if self._pool is not None:
-            self._pool.shutdown()
+        for thread in self._threads.values():
+            thread.shutdown()
         for engine in self.engines:
             engine.close()
 
     def _hire(self, engines: list[Engine]) -> None:
         self.engines += engines
         self.idle += engines
+
+
+def _pin(cores: set[int]) -> None:
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)

@@ -10,6 +10,7 @@ from mwc_gpu.search import parts
 from mwc_gpu.search.crew import Crew
 from mwc_gpu.search.scheduler import Scheduler
 from mwc_gpu.search.state import Part, Piece, State
+from mwc_gpu.search.walker import Walker
 from mwc_gpu.search.watch import Watch
 from mwc_gpu.settings import Settings
 
@@ -85,10 +86,12 @@ class Driver:
             state.algorithm = piece.runs[0].task.algorithm
             if state.algorithm == SPLITTING:
                 piece.runs[0].raise_floor(floor)
-            scheduler = Scheduler(
-                piece, self._crew, self._watch, partial(part.improve, piece), settings.seed + 1
+            walker = Walker(
+                piece.problem, settings.seed + 1, self._watch.limited, state.algorithm == SPLITTING
             )
-            winner = scheduler.search(may_race=settings.algorithm == "auto" and state.roots is None)
+            may_race = settings.algorithm == "auto" and state.roots is None
+            improve = partial(part.improve, piece)
+            winner = Scheduler(piece, self._crew, self._watch, improve, walker, may_race).search()
             if winner is None:
                 return
             state.algorithm = winner.task.algorithm

@@ -24,6 +24,8 @@ from mwc_gpu.frontier import (
     cliques,
 )
 
+_OVERLAP = 2  # unfinished rounds, past which no more are opened
+
 Colouring = Callable[[Problem], tuple[Array, Array]]
 
 
@@ -39,10 +41,12 @@ class Run:
     cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
     opened: int = 0  # the first vertex of the current round
     spent: int = 0  # effort
-    spent_before: int = 0  # of that, in earlier rounds
     handicap: int = 1  # in a race, it gets effort in inverse proportion to this
     loans: set[Loan] = field(default_factory=set)
     mass: float = 0.0  # of the frontier at its largest: see `share_done`
+    # Not before a round has ended in this process: a checkpoint's floor may be lower than one that
+    # its finished subproblems were pruned against.
+    _may_overlap: bool = False
     _tightened: dict[bytes, int] = field(default_factory=dict)
 
     @classmethod
@@ -71,17 +75,40 @@ class Run:
     def refill(self) -> bool:
         """Start the next round if this one is over. Return whether any work remains."""
         while not self.frontier and not self.loans:
-            classes = self.task.classes
-            if classes is None:
+            if self.task.classes is None:
                 return False
-            unknown = classes.ceilings[self.opened :]
-            self.raise_floor(0)  # c must be the true optimum, even if a write was lost
-            np.minimum(unknown, self.floor[0], out=unknown)
+            self._store_ceilings(self.opened)
             if not self.cuts:
                 return False
-            self.frontier.push(self._roots(self.cuts[-1], self.opened))
-            self.opened, self.spent_before = self.cuts.pop(), self.spent
+            self._open_round()
+            self._may_overlap = self.is_lean
         return True
+
+    @property
+    def is_lean(self) -> bool:
+        return self.task.classes is not None and self.task.classes.lean
+
+    def overlap(self) -> None:
+        """Rather than leave an engine idle, open a lean round before the last ones have ended.
+
+        The floor may then come from a later round, which makes c a little weaker, and still sound.
+        """
+        if self._may_overlap and self.cuts and self.loans and not self.frontier:
+            lent = bits.unpack(cliques(self.open_subproblems()), self.task.problem.size)
+            finished = int(lent.argmax(axis=1).max(initial=0)) + 1  # every root from here on
+            self._store_ceilings(max(finished, self.opened))
+            if finished - self.opened <= _OVERLAP * (self.opened - self.cuts[-1]):
+                self._open_round()
+
+    def _store_ceilings(self, start: int) -> None:
+        assert self.task.classes is not None
+        self.raise_floor(0)  # c must not fall short, even if a write was lost
+        unknown = self.task.classes.ceilings[start:]
+        np.minimum(unknown, self.floor[0], out=unknown)
+
+    def _open_round(self) -> None:
+        self.frontier.push(self._roots(self.cuts[-1], self.opened))
+        self.opened = self.cuts.pop()
 
     def extend_best(self) -> Clique:
         """The heaviest clique made of one of this round's roots and its neighbours in the best.
@@ -101,12 +128,11 @@ class Run:
         problem, vertices = self.task.problem, np.arange(start, end)
         roots = problem.subproblems(len(vertices))
         roots[:, WEIGHT] = problem.weights[vertices]
-        roots[:, BOUND] = np.cumsum(roots[::-1, WEIGHT])[::-1] + self.floor[0]
+        roots[:, BOUND] = problem.weights[start:].sum()
         cliques(roots)[vertices - start, vertices >> 6] = 1 << (vertices & 63)
         passed = np.clip(vertices[:, None] - 64 * np.arange(problem.words), 0, 64)
         candidates(roots)[:] = problem.rows[vertices] & -1 << passed
-        classes = self.task.classes
-        if classes is not None and classes.colours[start] == classes.colours[end - 1]:
+        if not self.is_lean:
             # A clique holds only one of them, and the heaviest is the likeliest to raise the floor.
             roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
             return roots[::-1]

@@ -1,12 +1,13 @@
 """Shares out the subproblems of one piece, slice by slice, until one of its runs ends.
 
-All state is changed here, on the caller's thread. Engines only take loans and send reports.
+State changes only under one lock. A thread that ends a slice takes the lock, files its report and
+hands out the next jobs, its own among them, so it never waits for another to wake. The caller's
+thread looks after limits, progress and checkpoints.
 """
 
 from __future__ import annotations
 
-import math
-import queue
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,11 +16,11 @@ from functools import partial
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Engine, Loan, Report
 from mwc_gpu.frontier import SPLITTING, Clique
-from mwc_gpu.prepare.local_search import LocalSearch
+from mwc_gpu.search import race
 from mwc_gpu.search.crew import Crew
-from mwc_gpu.search.race import enter_rival
 from mwc_gpu.search.run import Run
 from mwc_gpu.search.state import Piece
+from mwc_gpu.search.walker import Walker
 from mwc_gpu.search.watch import Watch
 
 SHORTEST_SLICE, LONGEST_SLICE = MILLISECOND, 25 * MILLISECOND
@@ -32,9 +33,16 @@ _AUDIT_SECONDS = 5.0
 
 @dataclass(eq=False)
 class _Job:
-    engine: Engine | None  # None when the driver's own thread does it
+    work: Callable[[], Report]
+    engine: Engine | None
     run: Run | None = None  # with no run, it is a turn of local search
     loan: Loan | None = None
+
+    def perform(self) -> Report | BaseException:
+        try:
+            return self.work()
+        except BaseException as error:
+            return error
 
 
 class Scheduler:
@@ -44,168 +52,152 @@ class Scheduler:
         crew: Crew,
         watch: Watch,
         improve: Callable[[Clique], None],
-        seed: int | None,
+        walker: Walker | None = None,
+        may_race: bool = False,
     ) -> None:
-        """`improve` is told of each clique found. With no seed there is no local search."""
+        """`improve` is told of each clique found."""
         self._piece, self._crew, self._watch, self._improve = piece, crew, watch, improve
-        self._seed = seed
-        self._walker: LocalSearch | None = None
-        self._walked = 0  # effort
+        self._walker, self._may_race = walker, may_race
         self._jobs: set[_Job] = set()
-        self._inbox: queue.SimpleQueue[tuple[_Job, Report | BaseException, bool]] = (
-            queue.SimpleQueue()
-        )
+        self._lock = threading.Condition()
+        self._winner: Run | None = None
+        self._error: BaseException | None = None  # met on another thread
+        self._closing = False
         self._audited = time.perf_counter()
 
-    def search(self, may_race: bool = False) -> Run | None:
+    def search(self) -> Run | None:
         """Return the run that ended, or None if the search was stopped first."""
-        try:
-            while True:
-                for run in self._piece.runs:
-                    opened = run.opened
-                    if not run.refill():
-                        return run
-                    if run.opened != opened and not (run.task.classes and run.task.classes.lean):
-                        self._record(run, run.extend_best())
-                if self._watch.poll():
-                    return None
-                if may_race and self._spent() > _RACE_FROM:
-                    may_race = False
-                    self._start_race()
-                    continue
-                self._crew.recruit(self._piece.problem, self._spent() > _LASTING)
-                if not self._dispatch():
-                    self._supervise()
-                    self._collect()
-        except (KeyboardInterrupt, SystemExit):
-            self._recall()
-            self._jobs.clear()  # one may never have started
-            raise
-        finally:
-            self._recall()
-            while self._jobs:
-                self._collect()
+        with self._lock:
+            try:
+                while not (self._is_over() or self._watch.poll()):
+                    self._crew.recruit(self._piece.problem, self._spent() > _LASTING)
+                    self._turn()
+            except (KeyboardInterrupt, SystemExit):
+                self._recall()
+                self._jobs.clear()  # one may never have started
+                raise
+            finally:
+                self._recall()
+                self._lock.wait_for(lambda: not self._jobs)
+        if self._error is not None:
+            raise self._error
+        return self._winner
 
-    def _start_race(self) -> None:
-        runs = self._piece.runs
-        if len(runs) == 1 and runs[0].task.algorithm == SPLITTING and self._crew.has_cpu:
-            enter_rival(self._piece)
+    def _turn(self) -> None:
+        if self._crew.alone and not self._jobs:
+            for job in self._assign():
+                if job.loan is not None:
+                    job.loan.post = partial(self._hear_alone, job)
+                self._settle(job, job.perform())
+        else:
+            self._start(self._assign())
+            self._lock.wait(_WAIT_SECONDS)
+
+    def _start(self, jobs: list[_Job]) -> None:
+        for job in jobs:
+            self._crew.submit(job.engine, partial(self._work, job))
+
+    def _work(self, job: _Job) -> None:
+        outcome = job.perform()
+        with self._lock:
+            try:
+                self._settle(job, outcome)
+                self._start([] if self._is_over() else self._assign())
+            except BaseException as error:
+                self._error = self._error or error
+            if self._closing or self._winner or self._error:
+                self._lock.notify()
+
+    def _hear(self, job: _Job, report: Report) -> None:
+        with self._lock:
+            self._accept(job, report)
+            self._start([] if self._is_over() else self._assign())
+
+    def _hear_alone(self, job: _Job, report: Report) -> None:
+        """The engine has the caller's thread, so the chores are done when it reports."""
+        self._accept(job, report)
+        for walk in self._assign():
+            self._settle(walk, walk.perform())
+        if self._watch.poll():
+            self._recall()
+
+    def _is_over(self) -> bool:
+        """Open any round that is due, and see whether a run has ended."""
+        if self._closing or self._winner or self._error:
+            return True
+        for run in self._piece.runs:
+            opened = run.opened
+            if not run.refill():
+                self._winner = run
+                return True
+            if run.opened != opened and not run.is_lean:
+                self._record(run, run.extend_best())
+        if self._may_race and self._spent() > _RACE_FROM and self._crew.has_cpu:
+            self._may_race = False
+            race.enter_rival(self._piece)
+            return self._is_over()
+        return False
 
     def _spent(self) -> int:
         return sum(run.spent for run in self._piece.runs)
 
-    def _slice(self, spent: int) -> int:
-        """Short at first, so that work spreads; long later, so that handing over costs little."""
-        engines = len(self._crew.engines)
-        share = spent // (8 * engines) if engines > 1 else self._spent() // 8
-        return min(max(share, SHORTEST_SLICE), LONGEST_SLICE)
-
-    def _dispatch(self) -> bool:
-        """Give work to the idle engines. Return whether some was done on this thread."""
-        crew = self._crew
-        if not crew.has_cpu and self._walk_is_due():
-            self._execute(_Job(None), self._walk_turn(), here=True)
+    def _assign(self) -> list[_Job]:
+        """Make a job for each idle engine, and ask the busy ones to share if some get none."""
+        crew, runs, walker, spent = self._crew, self._piece.runs, self._walker, self._spent()
+        # Slices are short at first, so that local search and a rival get their turns early.
+        effort = min(max(spent // 8, SHORTEST_SLICE), LONGEST_SLICE)
+        before = set(self._jobs)
+        if walker and walker.is_due(spent) and all(job.run for job in self._jobs):
+            cpus = [engine for engine in crew.idle if isinstance(engine, CpuEngine)]
+            if cpus or not crew.has_cpu:
+                turn = walker.turn(max(SHORTEST_SLICE, effort // 2))
+                self._open(_Job(turn, cpus[0] if cpus else None))
         for engine in sorted(crew.idle, key=lambda engine: isinstance(engine, CpuEngine)):
-            is_cpu = isinstance(engine, CpuEngine)
-            if is_cpu and self._walk_is_due():
-                job, work = _Job(engine), self._walk_turn()
-            elif run := self._next_run(self._piece.runs if is_cpu else self._piece.runs[:1]):
-                subproblems = engine.select(run.frontier, len(crew.engines))
-                loan = Loan(
-                    run.task, subproblems, run.floor, self._slice(run.spent - run.spent_before)
-                )
+            due = race.due(runs, effort) if isinstance(engine, CpuEngine) else runs[:1]
+            if len(due) == 1:
+                due[0].overlap()
+            if run := next((run for run in due if run.frontier), None):
+                # A lean round is small, and a busy engine will open the next one when it is free.
+                sharers = len(crew.idle if run.is_lean else crew.engines)
+                loan = Loan(run.task, engine.select(run.frontier, sharers), run.floor, effort)
+                job = _Job(partial(engine.advance, loan), engine, run, loan)
+                loan.post = partial(self._hear, job)
                 run.loans.add(loan)
-                job, work = _Job(engine, run, loan), partial(engine.advance, loan)
+                self._open(job)
             else:
-                continue
-            crew.idle.remove(engine)
-            self._execute(job, work, here=crew.alone)
-            if crew.alone:
-                return True
-        return False
-
-    def _next_run(self, runs: list[Run]) -> Run | None:
-        """The run that is furthest behind in the race, of those with work to give."""
-        waiting = [run for run in runs if run.frontier]
-        return min(
-            waiting,
-            key=lambda run: run.handicap * (run.spent + sum(loan.effort for loan in run.loans)),
-            default=None,
-        )
-
-    def _walk_is_due(self) -> bool:
-        """Local search gets a falling share of the effort; under a time limit, a steady tenth."""
-        if self._seed is None or any(job.run is None for job in self._jobs):
-            return False
-        spent = self._spent()
-        share = max(spent // (10 if self._watch.limited else 100), math.isqrt(spent * MILLISECOND))
-        if self._piece.runs[0].task.algorithm != SPLITTING and not self._watch.limited:
-            share = spent // 100  # its cliques cannot help the proof
-        return self._walked + SHORTEST_SLICE < share
-
-    def _walk_turn(self) -> Callable[[], Report]:
-        walker = self._walker = self._walker or LocalSearch(self._piece.problem, self._seed or 0)
-        effort = max(SHORTEST_SLICE, self._slice(self._spent()) // (2 if self._crew.has_cpu else 1))
-        self._walked += effort
-        return lambda: Report(clique=walker.advance(effort))
-
-    def _execute(self, job: _Job, work: Callable[[], Report], here: bool) -> None:
-        def perform() -> None:
-            outcome: Report | BaseException
-            try:
-                outcome = work()
-            except BaseException as error:
-                outcome = error
-            self._inbox.put((job, outcome, True))
-
-        def hear(report: Report) -> None:
-            """The engine has this thread, so the driver's chores are done when it reports."""
-            self._accept(job, report)
-            self._supervise()
-            if self._walk_is_due():
-                self._accept(_Job(None), self._walk_turn()())
-            if self._watch.poll():
-                self._recall()
-
-        self._jobs.add(job)
-        if job.loan is not None:
-            job.loan.post = hear if here else lambda report: self._inbox.put((job, report, False))
-        if here:
-            perform()
-            self._collect()
-        else:
-            self._crew.submit(perform)
-
-    def _supervise(self) -> None:
-        run = self._piece.runs[0]
-        audit = self._watch.audits and time.perf_counter() - self._audited > _AUDIT_SECONDS
-        if audit:
+                for loan in due[0].loans:
+                    loan.ask_for_work(after=SHORTEST_SLICE // 2)
+        if self._watch.audits and time.perf_counter() - self._audited > _AUDIT_SECONDS:
             self._audited = time.perf_counter()
-        for loan in run.loans:
-            loan.wanted = bool(self._crew.idle) and not run.frontier
-            loan.audited |= audit
+            for loan in runs[0].loans:
+                loan.audited = True
+        return sorted(self._jobs - before, key=lambda job: job.run is not None)
+
+    def _open(self, job: _Job) -> None:
+        self._jobs.add(job)
+        if job.engine is not None:
+            self._crew.idle.remove(job.engine)
 
     def _recall(self) -> None:
+        self._closing = True
         for job in self._jobs:
             if job.loan is not None:
-                job.loan.recalled = True
+                job.loan.recall()
 
-    def _collect(self) -> None:
-        """Wait a moment for a report, then take all that have come."""
-        try:
-            job, outcome, final = self._inbox.get(timeout=_WAIT_SECONDS)
-        except queue.Empty:
-            return
-        while True:
-            if isinstance(outcome, BaseException):
-                self._fail(job, outcome)
-            else:
-                self._accept(job, outcome)
-                if final:
-                    self._release(job)
-            if self._inbox.empty():
-                return
-            job, outcome, final = self._inbox.get()
+    def _settle(self, job: _Job, outcome: Report | BaseException) -> None:
+        """If the job failed, its loan comes back as it was last known, so that nothing is lost."""
+        self._jobs.discard(job)
+        if job.run is not None and job.loan is not None:
+            job.run.loans.remove(job.loan)
+            if not isinstance(outcome, Report):
+                job.run.frontier.push(job.loan.subproblems)
+        if isinstance(outcome, Report):
+            self._accept(job, outcome)
+            self._crew.idle += [job.engine] if job.engine else []
+        elif job.engine is None:
+            raise outcome
+        else:
+            self._crew.dismiss(job.engine, outcome)
 
     def _accept(self, job: _Job, report: Report) -> None:
         crew, run = self._crew, job.run
@@ -213,14 +205,14 @@ class Scheduler:
         crew.launches += report.launches
         if report.launches:
             crew.backend = "gpu"
-        if report.clique is not None:
-            self._record(run, report.clique)
         if run is not None and job.loan is not None:
             run.spent += report.effort + _LOAN_EFFORT
             if report.returned is not None:
                 run.frontier.push(report.returned)
             if report.held is not None:
                 job.loan.subproblems = report.held
+        if report.clique is not None:
+            self._record(run, report.clique)
 
     def _record(self, finder: Run | None, clique: Clique) -> None:
         self._improve(clique)
@@ -229,20 +221,3 @@ class Scheduler:
         for run in self._piece.runs:
             if run is finder or run.task.algorithm == SPLITTING:
                 run.raise_floor(clique.weight)
-
-    def _release(self, job: _Job) -> None:
-        self._jobs.remove(job)
-        if job.run is not None and job.loan is not None:
-            job.run.loans.remove(job.loan)
-        if job.engine is not None:
-            self._crew.idle.append(job.engine)
-
-    def _fail(self, job: _Job, error: BaseException) -> None:
-        """Take back the loan as it was last known, so that no subproblem is lost."""
-        if job.run is not None and job.loan is not None:
-            job.run.frontier.push(job.loan.subproblems)
-        self._release(job)
-        if job.engine is None:
-            raise error
-        self._crew.idle.remove(job.engine)
-        self._crew.dismiss(job.engine, error)

@@ -131,7 +131,6 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
         "cuts": run.cuts,
         "opened": run.opened,
         "spent": run.spent,
-        "spent_before": run.spent_before,
         "handicap": run.handicap,
         "mass": run.mass,
     }
@@ -143,10 +142,7 @@ def _run(saved: Any, piece: Piece, get: _Get) -> Run:
     task = Task(
         problem, tables and Classes(get(tables["colours"]), get(tables["ceilings"]), tables["lean"])
     )
-    counts = {
-        name: saved[name]
-        for name in ("cuts", "opened", "spent", "spent_before", "handicap", "mass")
-    }
+    counts = {name: saved[name] for name in ("cuts", "opened", "spent", "handicap", "mass")}
     run = Run(task, Frontier(get(saved["subproblems"])), best=_clique(saved["best"], get), **counts)
     run.raise_floor(saved["floor"])
     return run

@@ -137,7 +137,7 @@ def test_a_device_that_computes_wrongly_is_not_used(right, wrong, cause, monkeyp
     source, case = sources.Kernel.source, random_case(0, 55, 0.75)
     monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
     with pytest.warns(UserWarning, match=cause):
-        result = case.solve(threads=2)
+        result = case.solve(algorithm="splitting", threads=2)
     assert (result.weight, result.stats.launches) == (case.optimum, 0)
     with pytest.raises(mwc.DeviceError, match=cause):
         case.solve(backend="gpu")
