@@ -26,6 +26,7 @@ from mwc_gpu.weights import Weights
 
 GPU_DELAY = 1.0  # seconds of search before CUDA's start-up is worth paying for
 PROGRESS_SECONDS = 0.25
+_QUICK_EDGES = 3200  # with more, a search with no warm start seldom ends in its one slice
 _INTERIM_CARE, _FINAL_CARE = 0.001, 0.04  # seconds spent on tightening the upper bound
 
 
@@ -94,6 +95,8 @@ class Call:
         if adjacency.size > quick.MAX_QUICK or not isinstance(adjacency, DenseAdjacency):
             return False
         rows = bits.complement(adjacency.rows) if settings.complement else adjacency.rows
+        if len(rows) ** 2 > 2 * _QUICK_EDGES and bits.counts(rows).sum() > 2 * _QUICK_EDGES:
+            return False
         try:
             found, self._crew.nodes, ended = quick.attempt(rows, state.weights, state.floor)
         except KeyboardInterrupt:

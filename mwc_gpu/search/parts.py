@@ -68,6 +68,8 @@ def _folded_part(
         raise InputError("the complements of the graph's components need over 512 MiB in all")
     part = Part(Clique(weight=folded.offset), folded.log)
     for group in groups:
+        if stopped():
+            return None
         rows = bits.complement(folded.adjacency.submatrix(group))
         part.add(Piece.of(Problem(rows, folded.weights[group], folded.ids[group])), part.raw)
     return part
