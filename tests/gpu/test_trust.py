@@ -1,5 +1,6 @@
 """Joining a search, several devices, the self-check, and every kind of fault."""
 
+import contextlib
 import itertools
 import time
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
+from mwc_gpu.cpu.engine import CpuEngine
+from mwc_gpu.engine import Report
 from mwc_gpu.gpu import recruit, selfcheck, sources
 from mwc_gpu.gpu.device import devices
 from mwc_gpu.search import call, scheduler
@@ -23,32 +26,45 @@ def nothing_remembered(tmp_path, monkeypatch):
 
 @pytest.fixture
 def gpu_joins_at_once(monkeypatch, tiny_slices):
-    """The search waits for the device, and the CPU is slowed so that it leaves some work."""
-    from mwc_gpu.cpu.engine import CpuEngine
+    """The search waits for the device to start."""
 
     class Immediate:
         def __init__(self, target, name):
             self.start = target
 
-    advance = CpuEngine.advance
     monkeypatch.setattr(call, "GPU_DELAY", 0)
     monkeypatch.setattr(recruit, "threading", type("threading", (), {"Thread": Immediate}))
-    monkeypatch.setattr(CpuEngine, "advance", lambda *both: time.sleep(0.002) or advance(*both))
+
+
+@contextlib.contextmanager
+def cpu_idles_until(condition):
+    """However the threads are timed, the GPU then gets work."""
+    advance = CpuEngine.advance
+
+    def reluctant(engine, loan):
+        time.sleep(0.002)
+        return advance(engine, loan) if condition() else Report(returned=loan.subproblems)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(CpuEngine, "advance", reluctant)
+        yield
 
 
 def fail_at(machine, action, occasion, error):
     from emulation import current
 
-    occasions = itertools.count()
+    occasions, struck = itertools.count(), []
 
     def hook(doing):
         if doing == action and next(occasions) == occasion:
+            struck.append(action)
             if action == "launch":  # it shows at the next call, and the device stays dead
                 machine.faults[current.device] = error
             else:
                 raise error
 
     machine.hook = hook
+    return lambda: bool(struck)
 
 
 def faults():
@@ -80,10 +96,13 @@ def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
 
 @pytest.mark.usefixtures("gpu_joins_at_once")
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
-def test_cpu_and_gpu_together(algorithm):
+def test_cpu_and_gpu_together(algorithm, machine):
+    recruit.trusted_engines()
     for seed in range(5):
         case = random_case(seed, 55, 0.75)
-        result = case.solve(algorithm=algorithm, threads=2)
+        machine.counts.clear()
+        with cpu_idles_until(lambda: machine.counts["launches"] > 1):
+            result = case.solve(algorithm=algorithm, threads=2)
         assert result.weight == case.optimum and result.stats.launches
 
 
@@ -110,8 +129,8 @@ def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
             {"launch": 5, "allocate": 4, "compile": 1}[action]
         )
         machine.faults.clear()
-        fail_at(machine, action, occasion, faults()[action])
-        with pytest.warns(UserWarning, match="going on without this GPU"):
+        struck = fail_at(machine, action, occasion, faults()[action])
+        with cpu_idles_until(struck), pytest.warns(UserWarning, match="going on without this GPU"):
             result = case.solve(algorithm=algorithm, threads=2, progress=lambda interim: None)
         assert (result.weight, result.optimal) == (case.optimum, True)
         machine.faults.clear()

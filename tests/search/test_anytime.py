@@ -21,7 +21,9 @@ def test_the_optimum_is_bracketed_at_any_stop(algorithm, threads):
         check_anytime(varied_case(seed, 25, 55), count, algorithm=algorithm, threads=threads)
         for seed, count in enumerate(polls)
     ]
-    assert statuses.count("time_limit") > 30
+    assert statuses.count("time_limit") > (
+        30 if threads == 1 else 15
+    )  # threads may outrun the stop
 
 
 @pytest.mark.usefixtures("tiny_slices")
@@ -38,7 +40,7 @@ def test_interim_results_only_close_in(algorithm, monkeypatch):
 
 def test_a_time_limit_on_a_hard_graph():
     case = random_case(0, 500, 0.9)
-    random_case(0, 60, 0.9).solve()
+    random_case(0, 60, 0.9).solve(algorithm="splitting")  # compiling would use up the limit
     result = case.solve(time_limit=0.5)
     assert result.status == "time_limit"
     assert 0 < result.weight < result.upper_bound < case.weights.sum() / 2

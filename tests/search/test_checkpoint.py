@@ -84,14 +84,17 @@ def die_while_solving(case, path, seed):
 def test_runs_killed_at_random_resume_to_the_optimum(tmp_path):
     for algorithm in ("splitting", "colour-class"):
         random_case(0, 40, 0.8).solve(algorithm=algorithm)
-    for seed in range(50):
+    seeds, kills = iter(range(100)), 0
+    while kills < 50:
+        seed = next(seeds)
         case, path = random_case(seed, 60, 0.75), tmp_path / "saved"
         child = multiprocessing.get_context("fork").Process(
             target=die_while_solving, args=(case, path, seed)
         )
         child.start()
         child.join()
-        assert child.exitcode == -signal.SIGKILL and path.exists()
+        assert child.exitcode in (0, -signal.SIGKILL) and path.exists()  # threads may end first
+        kills += bool(child.exitcode)
         assert case.solve(checkpoint=path).weight == case.optimum, seed
         assert os.listdir(tmp_path) == ["saved"]
         path.unlink()

@@ -86,6 +86,8 @@ def empty(shape, dtype=float):
 
 def asarray(a, dtype=None):
     host = np.asarray(a, dtype)
+    if not host.flags.c_contiguous:
+        raise ValueError("CuPy would keep Fortran order, which a raw kernel cannot see")
     array = ndarray(host.shape, host.dtype)
     array.set(host)
     return array
