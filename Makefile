@@ -19,7 +19,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 soundness: .venv/dev
-	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto tests/search/test_soundness.py
+	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal tests/search/test_soundness.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -12,7 +12,7 @@ from mwc_gpu.search.run import Run
 from tests.support import WEIGHTINGS, Case, disable_reductions, random_case, varied_case
 
 GRAPHS = int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1000))
-SHARDS = 4
+SHARDS = max(1, GRAPHS // 250)
 REDUCTIONS = ("light", "dominated", "components")
 SWITCHES = [off for count in range(4) for off in itertools.combinations(REDUCTIONS, count)]
 pytestmark = pytest.mark.usefixtures("cold_start")
