@@ -1,5 +1,6 @@
 """A real cluster of processes, on loopback."""
 
+import itertools
 import json
 import os
 import signal
@@ -7,6 +8,7 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
+from mwc_gpu.cluster.engine import ClusterEngine
 from tests.support import random_case, run
 
 
@@ -42,15 +44,19 @@ def test_both_workers_share_the_search(client, algorithm, size, density):
 
 
 @pytest.mark.parametrize("victims", [1, 2])
-def test_workers_killed_in_mid_run(client, victims):
+def test_workers_killed_in_mid_run(client, victims, monkeypatch):
     client.wait_for_workers(2)
     case, doomed = random_case(1, 230, 0.9), list(client.run(os.getpid).values())[:victims]
+    advance, loans = ClusterEngine.advance, itertools.count()
 
-    def kill(interim):
-        while doomed and interim.stats.nodes > 500:
-            os.kill(doomed.pop(), signal.SIGKILL)
+    def kill_at_the_second_loan(engine, loan):
+        if next(loans) == 1:
+            while doomed:
+                os.kill(doomed.pop(), signal.SIGKILL)
+        return advance(engine, loan)
 
-    result = case.solve(client=client, progress=kill)
+    monkeypatch.setattr(ClusterEngine, "advance", kill_at_the_second_loan)
+    result = case.solve(client=client)
     assert not doomed and (result.weight, result.optimal) == (case.solve().weight, True)
 
 

@@ -125,8 +125,8 @@ def test_the_optimum_is_bracketed_at_any_stop(algorithm):
 def test_checkpoints_pass_between_backends(algorithm, tmp_path):
     for seed in range(8):
         case, path = random_case(seed, 45, 0.8), tmp_path / str(seed)
-        for backend, polls in (("gpu", 7), ("cpu", 2), ("gpu", 4)):
-            with stopping_after(polls):
+        for backend, steps in (("gpu", 7), ("cpu", 2), ("gpu", 4)):
+            with stopping_after(steps):
                 case.solve(algorithm=algorithm, backend=backend, checkpoint=path)
         assert case.solve(checkpoint=path, backend=("cpu", "gpu")[seed % 2]).weight == case.optimum
 

@@ -16,14 +16,12 @@ from tests.support.stopping import check_anytime
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_the_optimum_is_bracketed_at_any_stop(algorithm, threads):
-    polls = np.random.default_rng(0).integers(0, 25, 120)
+    steps = np.random.default_rng(0).integers(0, 25, 120)
     statuses = [
         check_anytime(varied_case(seed, 25, 55), count, algorithm=algorithm, threads=threads)
-        for seed, count in enumerate(polls)
+        for seed, count in enumerate(steps)
     ]
-    assert statuses.count("time_limit") > (
-        30 if threads == 1 else 15
-    )  # threads may outrun the stop
+    assert statuses.count("time_limit") > 30
 
 
 @pytest.mark.usefixtures("tiny_slices")

@@ -17,11 +17,11 @@ from tests.support.stopping import stopping_after
 RELEASED = Path(__file__).with_name("checkpoints")
 
 
-def in_stages(graph, weights, path, polls, **options):
+def in_stages(graph, weights, path, steps, **options):
     """Stop and resume until done. Return each stage's result."""
     stages = []
     while not (stages and stages[-1].optimal):
-        with stopping_after(polls):
+        with stopping_after(steps):
             stages.append(mwc.solve(graph, weights, checkpoint=path, **options))
     return stages
 
@@ -40,7 +40,7 @@ def test_stop_and_resume(mode, tmp_path, monkeypatch):
         case = varied_case(seed, 25, 45)
         matrix = ~case.matrix if mode == "complement" else case.matrix
         graph = mwc.Graph.from_edges(np.argwhere(matrix), case.weights)
-        stages = in_stages(graph, None, tmp_path / str(seed), 6, threads=1 + seed % 3, **options)
+        stages = in_stages(graph, None, tmp_path / str(seed), 4, threads=1 + seed % 3, **options)
         assert stages[-1].weight == case.optimum, seed
         bounds = [stage.upper_bound for stage in stages]
         assert bounds == sorted(bounds, reverse=True)

@@ -1,29 +1,40 @@
-"""Stops a search after a set number of slices, whatever the clock says."""
+"""Stops a search after a set number of steps, whatever the clock says."""
 
 import contextlib
 import itertools
 
 import pytest
 
-from mwc_gpu.search.watch import Watch
+from mwc_gpu.search.driver import Driver
+from mwc_gpu.search.scheduler import Scheduler
 
 
 @contextlib.contextmanager
-def stopping_after(polls):
-    counter, poll = itertools.count(), Watch.poll
+def stopping_after(steps):
+    """A step is one turn of the driver, or one report from an engine.
 
-    def counted(watch):
-        if next(counter) >= polls:
-            watch.stop("time_limit")
-        return poll(watch)
+    They are counted on the thread that takes them, and no job starts after the last. So the stop
+    cannot be outrun, however late the caller's thread wakes.
+    """
+    counter, assign = itertools.count(), Scheduler._assign
+
+    def counted(step):
+        def wrapper(owner, *arguments):
+            if next(counter) >= steps:
+                owner._watch.stop("time_limit")
+            return step(owner, *arguments)
+
+        return wrapper
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Watch, "poll", counted)
+        patch.setattr(Driver, "_is_complete", counted(Driver._is_complete))
+        patch.setattr(Scheduler, "_accept", counted(Scheduler._accept))
+        patch.setattr(Scheduler, "_assign", lambda self: [] if self._watch.status else assign(self))
         yield
 
 
-def check_anytime(case, polls, **options):
-    with stopping_after(polls):
+def check_anytime(case, steps, **options):
+    with stopping_after(steps):
         result = case.solve(**options)
     assert result.weight <= case.optimum <= result.upper_bound
     assert result.optimal == (result.weight == result.upper_bound)
