@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 _BLOCK_BYTES = 1 << 24  # bounds what is unpacked at once
+_POWERS_OF_TWO = 1 << np.arange(8, dtype=np.uint64)
 
 
 def words_for(size: int) -> int:
@@ -48,11 +49,21 @@ def blocks(count: int, width: int) -> list[slice]:
 
 
 def submatrix(rows: Array, vertices: Array) -> Array:
-    """The adjacency among `vertices`, renumbered in their order."""
-    result = np.empty((len(vertices), words_for(len(vertices))), np.int64)
-    for block in blocks(len(vertices), len(rows)):
-        result[block] = pack(unpack(rows[vertices[block]], len(rows)).take(vertices, axis=1))
-    return result
+    """The adjacency among `vertices`, renumbered in their order.
+
+    Picking columns is the slow step, so eight rows first share each byte. The matrix is symmetric,
+    which makes those bytes the columns of the result.
+    """
+    size, width = len(vertices), 64 * rows.shape[1]
+    result = np.zeros((size, 8 * words_for(size)), np.uint8)
+    for block in blocks((size + 7) // 8, 8 * width):
+        chosen = vertices[8 * block.start : 8 * block.stop]
+        padded = np.zeros((8 * (block.stop - block.start), rows.shape[1]), np.int64)
+        padded[: len(chosen)] = rows[chosen]
+        eights = unpack(padded, width).view(np.uint64).reshape(-1, 8, width // 8)
+        shared = np.einsum("brw,r->bw", eights, _POWERS_OF_TWO).view(np.uint8)
+        result[:, block] = shared.take(vertices, axis=1).T
+    return result.view(np.int64)
 
 
 def complement(rows: Array) -> Array:
