@@ -13,13 +13,14 @@ from mwc_gpu.cpu.records import (
     MAX_DEPTH,
     Dense,
     Slice,
+    add_path,
     may_go_on,
     pop_promising,
     push_extension,
     start_best,
 )
 from mwc_gpu.frontier import CLIQUE, WEIGHT, Classes, Problem
-from mwc_gpu.jit.bitset import clear, copy, insert
+from mwc_gpu.jit.bitset import clear, copy
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import lowest, read_shared, without_lowest, wrapping_sub
@@ -112,7 +113,7 @@ def _search(work: Slice, graph: Dense, tables: Tables, levels: Levels) -> int:
         effort -= _NODE_EFFORT
         weight, slack = levels.weights[depth] + weights[vertex], slack - weights[vertex]
         if slack < 0:
-            _add_path(start_best(work, words, weight), levels, depth + 1)
+            add_path(start_best(work, words, weight), levels.vertices, depth + 1)
         row = graph.rows + vertex * words
         word = _next_word(candidates, row, word, words)
         if word == words or ceilings[64 * word + lowest(candidates[word] & row[word])] <= slack:
@@ -155,12 +156,6 @@ def _narrow(tables: Tables, child: Words, parent: Words, row: Words, start: int,
 
 
 @inline
-def _add_path(clique: Words, levels: Levels, depth: int) -> None:
-    for level in range(depth):
-        insert(clique, levels.vertices[level])
-
-
-@inline
 def _suspend(work: Slice, graph: Dense, tables: Tables, levels: Levels, deepest: int) -> None:
     words = graph.words
     for depth in range(deepest + 1):
@@ -171,5 +166,5 @@ def _suspend(work: Slice, graph: Dense, tables: Tables, levels: Levels, deepest:
             degree = _narrow(tables, candidates, candidates, candidates, word, words)
             gain = min(degree, tables.ceilings[64 * word + lowest(candidates[word])])
             row = push_extension(work, words, levels.weights[depth], levels.weights[depth] + gain)
-            _add_path(row + CLIQUE, levels, depth)
+            add_path(row + CLIQUE, levels.vertices, depth)
             copy(row + CLIQUE + words, candidates, words)

@@ -13,18 +13,19 @@ from mwc_gpu.cpu.records import (
     MAX_DEPTH,
     Dense,
     Slice,
+    add_path,
     may_go_on,
     pop_promising,
     push_extension,
     start_best,
 )
-from mwc_gpu.frontier import CLIQUE, WEIGHT, Classes, Problem
+from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Classes, Problem
 from mwc_gpu.jit.bitset import clear, insert
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import lowest, popcount, read_shared, without_lowest
 
-_NODE_EFFORT, _WORD_EFFORT = 24, 2
+_NODE_EFFORT, _WORD_EFFORT, _ROUND_EFFORT = 24, 2, 300
 
 
 class Lists(Record):
@@ -67,6 +68,30 @@ def advance(work: Slice, graph: Dense, lists: Lists) -> None:
             lists.cursors[0], lists.ends[0], lists.masses[0] = 0, end, mass
             lists.weights[0] = work.current[WEIGHT]
             _suspend(work, graph, lists, _search(work, graph, lists))
+        if work.opened and not work.count:
+            _open_round(work, graph, lists)
+
+
+@inline
+def _open_round(work: Slice, graph: Dense, lists: Lists) -> None:
+    """Store c for the round that has ended, and push the next vertex as a root.
+
+    Most rounds take less time than a return to the driver would.
+    """
+    ceilings, floor, at = lists.ceilings, read_shared(work.floor), work.opened
+    while at < graph.size and ceilings[at] > floor:
+        ceilings[at] = floor
+        at += 1
+    vertex = work.opened = work.opened - 1
+    root, row, weight = work.stack, graph.rows + vertex * graph.words, graph.weights[vertex]
+    work.count = 1
+    clear(root, work.stride)
+    root[WEIGHT], root[BOUND] = weight, weight + floor
+    insert(root + CLIQUE, vertex)
+    candidates = root + CLIQUE + graph.words
+    for word in range(vertex >> 6, graph.words):
+        candidates[word] = row[word] & -1 << max(0, vertex - 64 * word)
+    work.effort -= _ROUND_EFFORT
 
 
 @inline
@@ -91,7 +116,7 @@ def _search(work: Slice, graph: Dense, lists: Lists) -> int:
             weight = graph.weights[vertex]
             if weight > slack:
                 best = start_best(work, graph.words, lists.weights[depth] + weight)
-                _add_path(best, lists, depth + 1)
+                add_path(best, lists.vertices, depth + 1)
                 slack = weight
             row = graph.rows + vertex * graph.words
             child_end, child_mass = _narrow(entries, tops, at, end, end, row)
@@ -131,12 +156,6 @@ def _first(entries: Words, at: int) -> int:
 
 
 @inline
-def _add_path(clique: Words, lists: Lists, depth: int) -> None:
-    for level in range(depth):
-        insert(clique, lists.vertices[level])
-
-
-@inline
 def _suspend(work: Slice, graph: Dense, lists: Lists, deepest: int) -> None:
     entries, words = lists.entries, graph.words
     for depth in range(deepest + 1):
@@ -144,7 +163,7 @@ def _suspend(work: Slice, graph: Dense, lists: Lists, deepest: int) -> None:
         if start < lists.ends[depth]:
             gain = min(lists.masses[depth], lists.ceilings[_first(entries, start)])
             row = push_extension(work, words, weight, weight + gain)
-            _add_path(row + CLIQUE, lists, depth)
+            add_path(row + CLIQUE, lists.vertices, depth)
             clear(row + CLIQUE + words, words)
             for at in range(start, lists.ends[depth], 2):
                 row[CLIQUE + words + entries[at]] = entries[at + 1]

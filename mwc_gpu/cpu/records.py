@@ -1,10 +1,11 @@
 """The records that every CPU engine works on, and the few steps that they share."""
 
 from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Problem
-from mwc_gpu.jit.bitset import copy
+from mwc_gpu.jit.bitset import copy, insert
 from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.lanes import LANES, blend, load, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import raise_shared, read_shared
+from mwc_gpu.jit.word import as_bytes, raise_shared, read_shared
 
 MAX_DEPTH = 256  # a deeper node goes back to the frontier, so scratch does not grow with cliques
 
@@ -22,6 +23,15 @@ def dense(problem: Problem) -> Dense:
     return Dense(size=problem.size, words=problem.words, rows=problem.rows, weights=problem.weights)
 
 
+@inline
+def add_to_neighbours(graph: Dense, totals: Words, vertex: int, amount: int) -> None:
+    """`totals` is padded to whole vectors, and may wrap around."""
+    adjacent = as_bytes(graph.rows + vertex * graph.words)
+    for vector in range((graph.size + LANES - 1) // LANES):
+        old = load(totals + vector * LANES)
+        blend(old, adjacent[vector], old + splat(amount)).store(totals + vector * LANES)
+
+
 class Slice(Record):
     """One thread's share of the frontier, and what it has found and spent."""
 
@@ -33,6 +43,7 @@ class Slice(Record):
     floor: Words  # shared by all threads: only heavier cliques matter
     best_weight: int
     best_clique: Words
+    opened: int  # if this thread may open lean rounds: the first vertex of the current one; else 0
     nodes: int
     effort: int  # what is left to spend, in units of about a nanosecond
     cutoff: Words  # shared with the driver: stop when no more than this is left
@@ -69,3 +80,9 @@ def start_best(work: Slice, words: int, weight: int) -> Words:
     work.best_weight = weight
     copy(work.best_clique, work.current + CLIQUE, words)
     return work.best_clique
+
+
+@inline
+def add_path(clique: Words, vertices: Words, depth: int) -> None:
+    for level in range(depth):
+        insert(clique, vertices[level])

@@ -6,12 +6,11 @@ Each function returns the vertices in search order and the class of each. Rounds
 import numpy as np
 
 from mwc_gpu.bits import Array
-from mwc_gpu.cpu.records import Dense, dense
+from mwc_gpu.cpu.records import Dense, add_to_neighbours, dense
 from mwc_gpu.frontier import Problem
 from mwc_gpu.jit.bitset import clear, holds
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import lowest, without_lowest
 
 
 class _Colouring(Record):
@@ -42,7 +41,8 @@ def clustered_classes(problem: Problem) -> tuple[Array, Array]:
 
 def _new_colouring(problem: Problem) -> _Colouring:
     colouring, size = _Colouring(ids=problem.ids), problem.size
-    colouring.reserve(order=size, colours=size, blocked=problem.words, pull=size, waiting=size)
+    words = problem.words
+    colouring.reserve(order=size, colours=size, blocked=words, pull=64 * words, waiting=size)
     colouring.waiting[:] = np.argsort(problem.weights, kind="stable")
     return colouring
 
@@ -75,7 +75,7 @@ def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
     clear(pull, graph.size)
     clear(colouring.blocked, graph.words)
     for vertex in range(graph.size):
-        _add_to_neighbours(graph, pull, vertex, weights[vertex])
+        add_to_neighbours(graph, pull, vertex, weights[vertex])
     ids, colour = colouring.ids, 0
     for placed in range(graph.size):
         best, index = placed, placed + 1
@@ -89,7 +89,7 @@ def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
             clear(colouring.blocked, graph.words)
             colour += 1
         _place(graph, colouring, placed, vertex, colour)
-        _add_to_neighbours(graph, pull, vertex, -weights[vertex])
+        add_to_neighbours(graph, pull, vertex, -weights[vertex])
 
 
 @inline
@@ -97,12 +97,3 @@ def _place(graph: Dense, colouring: _Colouring, position: int, vertex: int, colo
     colouring.order[position], colouring.colours[position] = vertex, colour
     for word in range(graph.words):
         colouring.blocked[word] |= graph.rows[vertex * graph.words + word]
-
-
-@inline
-def _add_to_neighbours(graph: Dense, totals: Words, vertex: int, amount: int) -> None:
-    for word in range(graph.words):
-        neighbours = graph.rows[vertex * graph.words + word]
-        while neighbours:
-            totals[64 * word + lowest(neighbours)] += amount
-            neighbours = without_lowest(neighbours)

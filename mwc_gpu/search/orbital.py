@@ -1,0 +1,91 @@
+"""Orbital branching: of the candidates that a symmetry makes alike, only one need be tried.
+
+A clique that meets an orbit has an image of the same weight that holds the orbit's first vertex. So
+that one child stands for the whole orbit, and later children go without it.
+
+J. Ostrowski, J. Linderoth, F. Rossi and S. Smriglio, "Orbital branching".
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from mwc_gpu import bits
+from mwc_gpu.bits import Array
+from mwc_gpu.frontier import WEIGHT, Problem, candidates, cliques
+from mwc_gpu.prepare.symmetry import orbits, round_effort
+
+_MOST_ORBITS = 0.7  # as a share of the candidates
+_WORTHWHILE = 0.8  # of the size of a subproblem that has no symmetry: smaller ones cost far less
+_MOST_OPEN = 50_000
+_ORBIT_EFFORT = 40_000
+
+
+def split(
+    problem: Problem, subproblems: Array, effort: int, stopped: Callable[[], bool]
+) -> Array | None:
+    """Branch on the largest subproblems for as long as they are symmetric; None if none is."""
+
+    def may_spend(cost: int) -> bool:
+        nonlocal effort
+        effort -= cost
+        return effort > 0 and not stopped()
+
+    def offer(rows: Array) -> None:
+        for size, row in zip(bits.counts(candidates(rows)).tolist(), rows, strict=True):
+            heapq.heappush(waiting, (-size, next(serial), row))
+
+    waiting: list[tuple[int, int, Array]] = []
+    serial, plain, least, changed = itertools.count(), [], 2.0, False
+    offer(subproblems)
+    while 0 < len(waiting) < _MOST_OPEN and -waiting[0][0] >= least and may_spend(0):
+        row = heapq.heappop(waiting)[2]
+        vertices = bits.members(candidates(row[None])[0])
+        inner = problem.restricted(vertices)
+        labels = orbits(inner, int(_MOST_ORBITS * inner.size), may_spend)
+        may_spend(3 * round_effort(inner))
+        if labels is None:
+            plain.append(row)
+            least = max(least, _WORTHWHILE * inner.size)
+        else:
+            children = _children(problem, row, vertices, _branches(inner, labels))
+            may_spend(_ORBIT_EFFORT * len(children))
+            offer(children)
+            changed = True
+    # The largest go to the bottom, where a later call may still find them whole.
+    return np.array(plain + [row for _, _, row in sorted(waiting)]) if changed else None
+
+
+def _branches(problem: Problem, labels: Array) -> list[Array]:
+    """The orbits, in the order of peeling: light neighbours go first, and so do heavy orbits."""
+    leaders, sizes = np.unique(labels, return_counts=True)
+    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
+    weights = problem.weights[leaders].astype(float)
+
+    def pull(index: int) -> Array:
+        near = bits.unpack(problem.rows[members[index]], problem.size)[:, leaders]
+        return weights[index] * near.sum(axis=0)
+
+    pulls, scales = sum(map(pull, range(len(leaders)))), (sizes * weights) ** -0.125
+    left, ordered = np.ones(len(leaders), bool), []
+    for _ in leaders:
+        index = int(np.where(left, pulls * scales, np.inf).argmin())
+        left[index], pulls = False, pulls - pull(index)
+        ordered.append(members[index])
+    return ordered
+
+
+def _children(problem: Problem, parent: Array, vertices: Array, branches: list[Array]) -> Array:
+    children = np.tile(parent, (len(branches), 1))
+    left = candidates(parent[None])[0].copy()
+    for child, orbit in zip(candidates(children), branches, strict=True):
+        child[:] = left & problem.rows[vertices[orbit[0]]]
+        left &= ~bits.bitset_of(vertices[orbit], problem.size)
+    chosen = vertices[[orbit[0] for orbit in branches]]
+    cliques(children)[np.arange(len(chosen)), chosen >> 6] |= 1 << (chosen & 63)
+    children[:, WEIGHT] += problem.weights[chosen]
+    return children
