@@ -18,11 +18,12 @@ from mwc_gpu.frontier import Clique, Frontier, Task
 MILLISECOND = 1_000_000  # of effort, which is counted and not timed, so that runs repeat exactly
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
     clique: Clique | None = None  # one that beat the floor
     returned: Array | None = None  # open subproblems that go back to the frontier
     held: Array | None = None  # all that the engine still holds, when it was asked
+    opened: int | None = None  # where the current round begins, if the engine was free to open more
     nodes: int = 0
     launches: int = 0
     effort: int = 0
@@ -34,6 +35,8 @@ class Loan:
     subproblems: Array
     floor: Array  # one shared int64: only heavier cliques matter
     effort: int  # a guide to how long to work
+    # If the loan is all that is left of a lean round: where that begins. The engine may open more.
+    opened: int | None = None
     # Compiled code cannot see the flags below, so it stops once only this much effort is left.
     cutoff: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     # For an engine that keeps a loan for long: it reports as it goes, and looks at these flags.
@@ -50,6 +53,9 @@ class Loan:
 
 
 class Engine(Protocol):
+    def accepts(self, task: Task) -> bool:
+        """Whether it suits a rival in a race. Every engine takes the first run."""
+
     def select(self, frontier: Frontier, engines: int) -> Array:
         """Take this engine's share of a frontier that is not empty."""
 

@@ -80,6 +80,8 @@ class Task:
 
     problem: Problem
     classes: Classes | None = None  # given for the colour-class algorithm only
+    # Given for splitting with covers from linear programming: no clique has more vertices.
+    most: int | None = None
 
     @property
     def algorithm(self) -> str:

@@ -75,6 +75,14 @@ def tiny_slices(monkeypatch):
     monkeypatch.setattr(crew, "usable_cores", lambda: 16)
 
 
+@pytest.fixture
+def early_reviews(monkeypatch):
+    """Lets rivals and orbital branching into the search of even a small graph."""
+    from tests.support import review_early
+
+    review_early(monkeypatch)
+
+
 @pytest.fixture(scope="session")
 def public():
     """The folder with instances/ and formats/, which are not part of the project."""

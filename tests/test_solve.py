@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from tests.support import Case, heaviest, random_case, varied_case
+from tests.support import Case, random_case, varied_case
 
 
 def solved(edges, weights=None, **options):
@@ -102,26 +102,6 @@ def test_calls_from_several_threads():
     with ThreadPoolExecutor(8) as pool:
         together = list(pool.map(lambda case: case.solve(threads=3).weight, cases))
     assert together == [case.solve(threads=1).weight for case in cases]
-
-
-def test_the_race_on_a_symmetric_graph_is_exact(monkeypatch):
-    """Words of 8 bits with 4 ones, at distance 4 or more: the largest such code has 14."""
-    from mwc_gpu.search import race, scheduler
-
-    words = [word for word in range(256) if word.bit_count() == 4]
-    matrix = np.array([[(u ^ v).bit_count() >= 4 for u in words] for v in words])
-    monkeypatch.setattr(scheduler, "_RACE_FROM", -1)
-    winners = set()
-    for favourite in (min, max):
-        monkeypatch.setattr(
-            race,
-            "due",
-            lambda runs, _, pick=favourite: [pick(runs, key=lambda run: run.task.algorithm)],
-        )
-        result = mwc.solve(matrix, [1 + word % 2 for word in words], threads=1, progress=bool)
-        assert result.weight == heaviest(matrix, [1 + word % 2 for word in words])
-        winners.add(result.stats.algorithm)
-    assert winners == {"splitting", "colour-class"}
 
 
 def test_a_large_planted_clique_needs_no_search():

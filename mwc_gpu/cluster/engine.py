@@ -12,7 +12,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.cluster import worker
 from mwc_gpu.engine import Engine, Loan, Report
 from mwc_gpu.errors import MwcError, log, warn
-from mwc_gpu.frontier import Frontier, Problem
+from mwc_gpu.frontier import Frontier, Problem, Task
 
 _LOANS_A_THREAD = 2  # one runs while the other travels
 _CENSUS_SECONDS = 0.5
@@ -67,6 +67,9 @@ class ClusterEngine:
         self._cluster = cluster
         self._failures = 0
 
+    def accepts(self, task: Task) -> bool:
+        return task.classes is None  # a lean round ends sooner than a loan travels
+
     def select(self, frontier: Frontier, engines: int) -> Array:
         return frontier.skim(max(2, engines // 2))
 
@@ -79,6 +82,7 @@ class ClusterEngine:
             worker.advance,
             cluster.remote(loan.task.problem),
             loan.task.classes,
+            loan.task.most,
             loan.subproblems,
             int(loan.floor[0]),
             min(max(elapsed / 20, _SHORTEST_SLICE), _LONGEST_SLICE),

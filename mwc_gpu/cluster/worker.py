@@ -26,6 +26,7 @@ def hold(problem: Problem) -> Problem:
 def advance(
     problem: Problem,
     classes: Classes | None,
+    most: int | None,
     subproblems: Array,
     floor: int,
     seconds: float,
@@ -33,12 +34,13 @@ def advance(
 ) -> tuple[Report, list[str]]:
     """Return the report, and any warnings for the user, who does not see this process's stderr."""
     # A loan is only a share of its round, so no round may close here: mark none as open.
-    run = Run(Task(problem, classes), Frontier(subproblems), opened=problem.size)
+    run = Run(Task(problem, classes, most), Frontier(subproblems), opened=problem.size)
     run.raise_floor(floor)
     found: list[Clique] = []
     warnings: list[str] = []
     with contextlib.ExitStack() as stack:
-        drives_gpu = backend != "cpu" and _gpu_turn.acquire(blocking=backend == "gpu")
+        wants_gpu = backend == "gpu" or (backend == "auto" and most is None)
+        drives_gpu = wants_gpu and _gpu_turn.acquire(blocking=backend == "gpu")
         if drives_gpu:
             stack.callback(_gpu_turn.release)
         settings = Settings(backend=backend, threads=1)
@@ -47,5 +49,11 @@ def advance(
         watch = Watch(time.perf_counter(), seconds)
         Scheduler(Piece(problem, 0, runs=[run]), crew, watch, found.append).search()
     best = max(found, key=lambda clique: clique.weight, default=None)
-    returned = run.frontier.subproblems
-    return Report(best, returned, None, crew.nodes, crew.launches, run.spent), warnings
+    report = Report(
+        clique=best,
+        returned=run.frontier.subproblems,
+        nodes=crew.nodes,
+        launches=crew.launches,
+        effort=run.spent,
+    )
+    return report, warnings

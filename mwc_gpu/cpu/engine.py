@@ -1,49 +1,60 @@
-"""One thread's engine: it owns the scratch, and calls the compiled search."""
+"""One thread's engine: it sets up scratch, and calls the compiled search."""
 
 from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mwc_gpu.bits import Array
-from mwc_gpu.cpu import colour_class, lean, splitting
+from mwc_gpu.cpu import colour_class, lean, relaxed, splitting
 from mwc_gpu.cpu.cover import new_cover
 from mwc_gpu.cpu.propagation import new_trail
 from mwc_gpu.cpu.records import MAX_DEPTH, Slice, dense
+from mwc_gpu.cpu.separation import new_separation
+from mwc_gpu.cpu.simplex import new_simplex
 from mwc_gpu.cpu.view import new_view, view_words
 from mwc_gpu.engine import Loan, Report
 from mwc_gpu.frontier import Frontier, Problem, Task
 
 _MOST_TAKEN = 512
 
+# Scratch belongs to its task, and the last put down is the next picked up. So a simplex basis
+# follows its subproblem from thread to thread.
+_idle: WeakKeyDictionary[Task, list[tuple[Slice, Callable[[], None]]]] = WeakKeyDictionary()
+
 
 class CpuEngine:
-    def __init__(self) -> None:
-        self._task: Task | None = None
+    def accepts(self, task: Task) -> bool:
+        return True
 
     def select(self, frontier: Frontier, engines: int) -> Array:
         return frontier.pop(min(_MOST_TAKEN, -(-len(frontier) // engines)))
 
     def advance(self, loan: Loan) -> Report:
         problem, count = loan.task.problem, len(loan.subproblems)
-        if loan.task is not self._task:
-            self._work = new_slice(problem)
-            self._search = bind_search(loan.task, self._work)
-            self._task = loan.task
-        work = self._work
+        idle = _idle.setdefault(loan.task, [])
+        try:
+            work, search = idle.pop()
+        except IndexError:
+            work = new_slice(problem)
+            search = bind_search(loan.task, work)
         # Any more than the stack is sized for go straight back.
         excess = max(0, count - _MOST_TAKEN)
         work.stack[: count - excess] = loan.subproblems[excess:]
         work.count, work.floor, work.effort = count - excess, loan.floor, loan.effort
-        work.cutoff = loan.cutoff
+        work.cutoff, work.opened = loan.cutoff, 0 if excess else loan.opened or 0
         work.nodes = work.best_weight = 0
-        self._search()
-        return Report(
+        search()
+        report = Report(
             clique=problem.clique(work.best_clique) if work.best_weight else None,
             returned=np.concatenate((loan.subproblems[:excess], work.stack[: work.count])),
+            opened=None if excess or loan.opened is None else work.opened,
             nodes=work.nodes,
             effort=loan.effort - work.effort,
         )
+        idle.append((work, search))
+        return report
 
     def close(self) -> None:
         pass
@@ -70,6 +81,11 @@ def bind_search(task: Task, work: Slice) -> Callable[[], None]:
         tables = colour_class.new_tables(problem, task.classes)
         levels = colour_class.new_levels(problem.words)
         return partial(colour_class.advance, work, graph, tables, levels)
+    if task.most:
+        ledger = relaxed.new_ledger(problem, task.most)
+        lp = new_simplex(relaxed.costs(ledger), problem.words)
+        found = new_separation(problem.size, problem.words)
+        return partial(relaxed.advance, work, graph, lp, found, ledger)
     shape = problem.size, view_words(problem.words)
     scratch = new_view(*shape), new_cover(*shape), new_trail(*shape), splitting.new_dive(*shape)
     return partial(splitting.advance, work, graph, *scratch)

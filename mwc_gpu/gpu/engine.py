@@ -38,6 +38,9 @@ class GpuEngine:
         self._kept: tuple[Task, Program] | None = None
         self._splitter = CpuEngine()
 
+    def accepts(self, task: Task) -> bool:
+        return False
+
     def select(self, frontier: Frontier, engines: int) -> Array:
         if engines == 1:
             return frontier.pop(_MOST_TAKEN)
@@ -104,7 +107,8 @@ class GpuEngine:
         if loan.audited:
             loan.audited = False
             held = np.concatenate((waiting, program.decode(frontier.rows())))
-        loan.post(Report(clique, given, held, launch.nodes, 1, int(launch.seconds * 1e9)))
+        counts = {"nodes": launch.nodes, "launches": 1, "effort": int(launch.seconds * 1e9)}
+        loan.post(Report(clique=clique, returned=given, held=held, **counts))
         if clique is not None and clique.weight > loan.floor[0]:
             loan.floor[0] = clique.weight
 

@@ -59,6 +59,11 @@ class Crew:
     def has_cpu(self) -> bool:
         return any(isinstance(engine, CpuEngine) for engine in self.engines)
 
+    @property
+    def may_use_cpu(self) -> bool:
+        """Here, or on a cluster."""
+        return self._settings.backend != "gpu"
+
     def recruit(self, problem: Problem, lasting: bool) -> None:
         """Bring in what an easy problem should not pay for, once its search is `lasting`."""
         if lasting and not self._grown:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from functools import partial
 
 from mwc_gpu.adjacency import Adjacency
 from mwc_gpu.frontier import COLOUR_CLASS, SPLITTING, Clique
 from mwc_gpu.search import parts
 from mwc_gpu.search.crew import Crew
+from mwc_gpu.search.referee import Referee
+from mwc_gpu.search.run import Run
 from mwc_gpu.search.scheduler import Scheduler
 from mwc_gpu.search.state import Part, Piece, State
 from mwc_gpu.search.walker import Walker
@@ -86,14 +90,22 @@ class Driver:
             state.algorithm = piece.runs[0].task.algorithm
             if state.algorithm == SPLITTING:
                 piece.runs[0].raise_floor(floor)
-            walker = Walker(
-                piece.problem, settings.seed + 1, self._watch.limited, state.algorithm == SPLITTING
-            )
-            may_race = settings.algorithm == "auto" and state.roots is None
-            improve = partial(part.improve, piece)
-            winner = Scheduler(piece, self._crew, self._watch, improve, walker, may_race).search()
+            winner = self._search(piece, partial(part.improve, piece))
             if winner is None:
                 return
             state.algorithm = winner.task.algorithm
         # If nothing beat the floor, `best` may not be the optimum; but then the part cannot win.
         part.fix(part.pop(part.ready).best)
+
+    def _search(self, piece: Piece, improve: Callable[[Clique], None]) -> Run | None:
+        """Return the run that ended, or None if the search was stopped first."""
+        crew, watch, is_splitting = self._crew, self._watch, self._state.algorithm == SPLITTING
+        walker = Walker(piece.problem, self._settings.seed + 1, watch.limited, is_splitting)
+        referee = Referee(piece, crew, watch.poll)
+        if not is_splitting or self._settings.algorithm != "auto" or self._state.roots is not None:
+            referee.next_review = math.inf
+        while True:
+            winner = Scheduler(piece, crew, watch, improve, walker, referee.next_review).search()
+            if winner is not None or watch.status:
+                return winner
+            referee.review()

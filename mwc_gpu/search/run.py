@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -41,7 +42,7 @@ class Run:
     cuts: list[int] = field(default_factory=list)  # where each round still to open begins, rising
     opened: int = 0  # the first vertex of the current round
     spent: int = 0  # effort
-    handicap: int = 1  # in a race, it gets effort in inverse proportion to this
+    handicap: float = 1  # in a race, it gets effort in inverse proportion to this
     loans: set[Loan] = field(default_factory=set)
     mass: float = 0.0  # of the frontier at its largest: see `share_done`
     # Not before a round has ended in this process: a checkpoint's floor may be lower than one that
@@ -50,10 +51,10 @@ class Run:
     _tightened: dict[bytes, int] = field(default_factory=dict)
 
     @classmethod
-    def splitting(cls, problem: Problem, bound: int) -> Run:
+    def splitting(cls, problem: Problem, bound: int, most: int | None = None) -> Run:
         root = problem.root()
         root[0, BOUND] = bound
-        return cls(Task(problem), Frontier(root))
+        return cls(Task(problem, most=most), Frontier(root))
 
     @classmethod
     def colour_class(cls, problem: Problem, colouring: Colouring, step: int | None = None) -> Run:
@@ -88,11 +89,25 @@ class Run:
     def is_lean(self) -> bool:
         return self.task.classes is not None and self.task.classes.lean
 
+    def lend(self, subproblems: Array, effort: int, alone: bool) -> Loan:
+        """`alone` says that no other engine is waiting for a share of this run."""
+        has_it_all = alone and self._may_overlap and not self.frontier and not self.loans
+        loan = Loan(self.task, subproblems, self.floor, effort, self.opened if has_it_all else None)
+        self.loans.add(loan)
+        return loan
+
+    def catch_up(self, opened: int) -> None:
+        """An engine has opened rounds by itself."""
+        self.opened = opened
+        del self.cuts[bisect.bisect_left(self.cuts, opened) :]
+
     def overlap(self) -> None:
         """Rather than leave an engine idle, open a lean round before the last ones have ended.
 
         The floor may then come from a later round, which makes c a little weaker, and still sound.
         """
+        if any(loan.opened is not None for loan in self.loans):
+            return
         if self._may_overlap and self.cuts and self.loans and not self.frontier:
             lent = bits.unpack(cliques(self.open_subproblems()), self.task.problem.size)
             finished = int(lent.argmax(axis=1).max(initial=0)) + 1  # every root from here on

@@ -7,6 +7,7 @@ thread looks after limits, progress and checkpoints.
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -26,7 +27,6 @@ from mwc_gpu.search.watch import Watch
 SHORTEST_SLICE, LONGEST_SLICE = MILLISECOND, 25 * MILLISECOND
 _LOAN_EFFORT = MILLISECOND // 20  # what the driver itself spends on a loan
 _LASTING = 2 * MILLISECOND  # past this, threads are worth starting
-_RACE_FROM = 5 * MILLISECOND
 _WAIT_SECONDS = 0.02
 _AUDIT_SECONDS = 5.0
 
@@ -53,11 +53,11 @@ class Scheduler:
         watch: Watch,
         improve: Callable[[Clique], None],
         walker: Walker | None = None,
-        may_race: bool = False,
+        pause_at: float = math.inf,
     ) -> None:
-        """`improve` is told of each clique found."""
+        """`improve` is told of each clique found. The search pauses once `pause_at` is spent."""
         self._piece, self._crew, self._watch, self._improve = piece, crew, watch, improve
-        self._walker, self._may_race = walker, may_race
+        self._walker, self._pause_at = walker, pause_at
         self._jobs: set[_Job] = set()
         self._lock = threading.Condition()
         self._winner: Run | None = None
@@ -66,11 +66,11 @@ class Scheduler:
         self._audited = time.perf_counter()
 
     def search(self) -> Run | None:
-        """Return the run that ended, or None if the search was stopped first."""
+        """Return the run that ended, or None if the search was stopped or paused first."""
         with self._lock:
             try:
                 while not (self._is_over() or self._watch.poll()):
-                    self._crew.recruit(self._piece.problem, self._spent() > _LASTING)
+                    self._crew.recruit(self._piece.problem, self._piece.spent > _LASTING)
                     self._turn()
             except (KeyboardInterrupt, SystemExit):
                 self._recall()
@@ -102,11 +102,12 @@ class Scheduler:
         with self._lock:
             try:
                 self._settle(job, outcome)
-                self._start([] if self._is_over() else self._assign())
+                if not self._is_over():
+                    self._start(self._assign())
+                    return
             except BaseException as error:
                 self._error = self._error or error
-            if self._closing or self._winner or self._error:
-                self._lock.notify()
+            self._lock.notify()
 
     def _hear(self, job: _Job, report: Report) -> None:
         with self._lock:
@@ -118,11 +119,11 @@ class Scheduler:
         self._accept(job, report)
         for walk in self._assign():
             self._settle(walk, walk.perform())
-        if self._watch.poll():
+        if self._watch.poll() or self._piece.spent > self._pause_at:
             self._recall()
 
     def _is_over(self) -> bool:
-        """Open any round that is due, and see whether a run has ended."""
+        """Open any round that is due, and see whether a run has ended or a pause is due."""
         if self._closing or self._winner or self._error:
             return True
         for run in self._piece.runs:
@@ -132,18 +133,11 @@ class Scheduler:
                 return True
             if run.opened != opened and not run.is_lean:
                 self._record(run, run.extend_best())
-        if self._may_race and self._spent() > _RACE_FROM and self._crew.has_cpu:
-            self._may_race = False
-            race.enter_rival(self._piece)
-            return self._is_over()
-        return False
-
-    def _spent(self) -> int:
-        return sum(run.spent for run in self._piece.runs)
+        return self._piece.spent > self._pause_at
 
     def _assign(self) -> list[_Job]:
         """Make a job for each idle engine, and ask the busy ones to share if some get none."""
-        crew, runs, walker, spent = self._crew, self._piece.runs, self._walker, self._spent()
+        crew, runs, walker, spent = self._crew, self._piece.runs, self._walker, self._piece.spent
         # Slices are short at first, so that local search and a rival get their turns early.
         effort = min(max(spent // 8, SHORTEST_SLICE), LONGEST_SLICE)
         before = set(self._jobs)
@@ -153,16 +147,18 @@ class Scheduler:
                 turn = walker.turn(max(SHORTEST_SLICE, effort // 2))
                 self._open(_Job(turn, cpus[0] if cpus else None))
         for engine in sorted(crew.idle, key=lambda engine: isinstance(engine, CpuEngine)):
-            due = race.due(runs, effort) if isinstance(engine, CpuEngine) else runs[:1]
+            due = race.due(
+                [runs[0], *(run for run in runs[1:] if engine.accepts(run.task))], effort
+            )
             if len(due) == 1:
                 due[0].overlap()
             if run := next((run for run in due if run.frontier), None):
                 # A lean round is small, and a busy engine will open the next one when it is free.
                 sharers = len(crew.idle if run.is_lean else crew.engines)
-                loan = Loan(run.task, engine.select(run.frontier, sharers), run.floor, effort)
+                alone = sharers == 1 and (len(crew.engines) == 1 or len(due) > 1)
+                loan = run.lend(engine.select(run.frontier, sharers), effort, alone)
                 job = _Job(partial(engine.advance, loan), engine, run, loan)
                 loan.post = partial(self._hear, job)
-                run.loans.add(loan)
                 self._open(job)
             else:
                 for loan in due[0].loans:
@@ -209,6 +205,8 @@ class Scheduler:
             run.spent += report.effort + _LOAN_EFFORT
             if report.returned is not None:
                 run.frontier.push(report.returned)
+            if report.opened is not None:
+                run.catch_up(report.opened)
             if report.held is not None:
                 job.loan.subproblems = report.held
         if report.clique is not None:

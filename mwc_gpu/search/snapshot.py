@@ -123,6 +123,7 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
             "ceilings": put(classes.ceilings),
             "lean": classes.lean,
         },
+        "most": run.task.most,
         "subproblems": put(run.open_subproblems()),
         # The live floor may stand on a clique that an engine has yet to report. That clique is
         # still in the engine's loan, and is found again only if the floor is below it.
@@ -139,9 +140,8 @@ def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
 def _run(saved: Any, piece: Piece, get: _Get) -> Run:
     problem = _problem(saved["problem"], get) if saved["problem"] else piece.problem
     tables = saved["classes"]
-    task = Task(
-        problem, tables and Classes(get(tables["colours"]), get(tables["ceilings"]), tables["lean"])
-    )
+    classes = tables and Classes(get(tables["colours"]), get(tables["ceilings"]), tables["lean"])
+    task = Task(problem, classes, saved.get("most"))
     counts = {name: saved[name] for name in ("cuts", "opened", "spent", "handicap", "mass")}
     run = Run(task, Frontier(get(saved["subproblems"])), best=_clique(saved["best"], get), **counts)
     run.raise_floor(saved["floor"])

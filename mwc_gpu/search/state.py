@@ -28,6 +28,10 @@ class Piece:
     def of(cls, problem: Problem) -> Piece:
         return cls(problem, int(problem.weights.sum()))
 
+    @property
+    def spent(self) -> int:
+        return sum(run.spent for run in self.runs)
+
 
 class Part:
     """`weight` and `bound` are running totals over the fixed vertices and the pieces."""

@@ -8,8 +8,9 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
+from bench import families
 from mwc_gpu.cluster.engine import ClusterEngine
-from tests.support import random_case, run
+from tests.support import Case, random_case, run
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +42,12 @@ def test_both_workers_share_the_search(client, algorithm, size, density):
     result = case.solve(algorithm=algorithm, client=client)
     assert (result.weight, result.optimal) == (case.solve().weight, True)
     assert all(count > before[worker] for worker, count in tasks_run(client).items())
+
+
+def test_the_workers_take_the_linear_bound(client):
+    case = Case(*families.assessment(40, 82, 5))
+    result = case.solve(client=client)
+    assert (result.weight, result.optimal) == (case.solve().weight, True)
 
 
 @pytest.mark.parametrize("victims", [1, 2])

@@ -12,18 +12,9 @@ from mwc_gpu import adjacency, files
 from mwc_gpu.prepare import sparse
 from mwc_gpu.search import checkpoint
 from tests.support import random_case, varied_case
-from tests.support.stopping import stopping_after
+from tests.support.stopping import in_stages, stopping_after
 
 RELEASED = Path(__file__).with_name("checkpoints")
-
-
-def in_stages(graph, weights, path, steps, **options):
-    """Stop and resume until done. Return each stage's result."""
-    stages = []
-    while not (stages and stages[-1].optimal):
-        with stopping_after(steps):
-            stages.append(mwc.solve(graph, weights, checkpoint=path, **options))
-    return stages
 
 
 @pytest.mark.usefixtures("tiny_slices", "cold_start")

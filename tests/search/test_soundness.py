@@ -6,10 +6,21 @@ import os
 import numpy as np
 import pytest
 
+from mwc_gpu import bits
+from mwc_gpu.frontier import Frontier
 from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
-from mwc_gpu.search import parts
+from mwc_gpu.search import orbital, parts
 from mwc_gpu.search.run import Run
-from tests.support import WEIGHTINGS, Case, disable_reductions, random_case, varied_case
+from tests.support import (
+    WEIGHTINGS,
+    Case,
+    disable_reductions,
+    heaviest,
+    packing_case,
+    random_case,
+    symmetric_case,
+    varied_case,
+)
 
 GRAPHS = int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1000))
 SHARDS = max(1, GRAPHS // 250)
@@ -20,6 +31,35 @@ pytestmark = pytest.mark.usefixtures("cold_start")
 
 def lean_run(piece, algorithm):
     return Run.colour_class(piece.problem, clustered_classes, 1 + piece.problem.size % 5)
+
+
+def relaxed_run(piece, algorithm):
+    """Half are told the size of the largest clique, which is the tightest that they can be told."""
+    problem = piece.problem
+    largest = heaviest(bits.unpack(problem.rows, problem.size), np.ones(problem.size, int))
+    return Run.splitting(problem, piece.bound, largest if problem.size % 2 else problem.size)
+
+
+def orbital_run(piece, algorithm):
+    run = Run.splitting(piece.problem, piece.bound)
+    children = orbital.split(piece.problem, run.frontier.subproblems, 10**7, lambda: False)
+    return run if children is None else Run(run.task, Frontier(children))
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.parametrize(
+    ("first_run", "make"),
+    [(relaxed_run, varied_case), (relaxed_run, packing_case), (orbital_run, symmetric_case)],
+)
+def test_what_auto_adds(first_run, make, shard, monkeypatch):
+    monkeypatch.setattr(parts, "first_run", first_run)
+    for seed in range(shard, GRAPHS // 2, SHARDS):
+        case = make(seed, 20, 55)
+        with monkeypatch.context() as patch:
+            disable_reductions(patch, *SWITCHES[seed % len(SWITCHES)])
+            for least in (None, case.optimum):
+                result = case.solve(algorithm="splitting", threads=1, min_weight=least)
+                assert (result.weight, result.status) == (case.optimum, "optimal"), seed
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
@@ -54,12 +94,12 @@ def test_word_boundaries(algorithm, size):
 
 
 @pytest.mark.usefixtures("tiny_slices", "no_reductions")
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "lean"])
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "lean", "relaxed"])
 @pytest.mark.parametrize("threads", [1, 16])
 def test_constant_suspension(algorithm, threads, monkeypatch):
-    if algorithm == "lean":
+    if first_run := {"lean": lean_run, "relaxed": relaxed_run}.get(algorithm):
         algorithm = "colour-class"
-        monkeypatch.setattr(parts, "first_run", lean_run)
+        monkeypatch.setattr(parts, "first_run", first_run)
     for seed in range(25):
         case = varied_case(seed, 20, 45)
         assert case.solve(algorithm=algorithm, threads=threads).weight == case.optimum, seed

@@ -72,6 +72,38 @@ def varied_case(seed, smallest, largest):
     return random_case(seed, size, density, WEIGHTINGS[seed % len(WEIGHTINGS)])
 
 
+def _weights_of(seed, size):
+    return random_case(seed, size, 0, WEIGHTINGS[seed % len(WEIGHTINGS)]).weights
+
+
+def packing_case(seed, smallest, largest):
+    """Bundles of a few items, adjacent if they share none."""
+    random = np.random.default_rng([seed, 2])
+    size, items = random.integers(smallest, largest + 1), random.integers(8, 30)
+    holds = np.zeros((size, items), int)
+    for bundle in holds:
+        bundle[random.choice(items, random.integers(2, 5), replace=False)] = 1
+    return Case(holds @ holds.T == 0, _weights_of(seed, size))
+
+
+def symmetric_case(seed, smallest, largest):
+    """Copies of a torus, joined so that shifting all of them preserves the graph. One in three has
+    an edge or a weight changed, which leaves a symmetry that is only nearly one."""
+    random = np.random.default_rng([seed, 3])
+    across, down = random.integers(1, 5), random.integers(2, 6)
+    copies = max(1, random.integers(smallest, largest + 1) // (across * down))
+    copy, x, y = np.unravel_index(np.arange(copies * across * down), (copies, across, down))
+    pattern = random.random((copies, copies, across, down)) < random.choice([0.5, 0.7, 0.85, 0.95])
+    matrix = pattern[copy[:, None], copy, (x[:, None] - x) % across, (y[:, None] - y) % down]
+    weights, order = _weights_of(seed, len(copy))[copy], random.permutation(len(copy))
+    if seed % 6 == 0:
+        matrix[0, 1] = matrix[1, 0] = not (matrix[0, 1] and matrix[1, 0])
+    elif seed % 6 == 1:
+        weights[0] += 1 - 2 * (weights[0] > 1)
+    matrix = matrix & matrix.T & ~np.eye(len(copy), dtype=bool)
+    return Case(matrix[np.ix_(order, order)], weights[order])
+
+
 def disable_reductions(monkeypatch, *names):
     from mwc_gpu.prepare import reductions
 
@@ -84,6 +116,17 @@ def disable_reductions(monkeypatch, *names):
             monkeypatch.setattr(reductions, "_components", one_component)
         else:
             monkeypatch.setattr(reductions, f"_drop_{name}", lambda *arguments: 0)
+
+
+def review_early(monkeypatch):
+    from mwc_gpu.cpu import quick
+    from mwc_gpu.search import referee, scheduler
+
+    monkeypatch.setattr(quick, "MAX_QUICK", 0)
+    monkeypatch.setattr(referee, "FIRST_REVIEW", 0)
+    monkeypatch.setattr(referee, "_GROWTH", 2)
+    monkeypatch.setattr(referee.Referee, "_is_time_for_symmetry", lambda self: True)
+    monkeypatch.setattr(scheduler, "SHORTEST_SLICE", 3000)
 
 
 def command(*arguments):

@@ -5,6 +5,7 @@ import itertools
 
 import pytest
 
+import mwc_gpu as mwc
 from mwc_gpu.search.driver import Driver
 from mwc_gpu.search.scheduler import Scheduler
 
@@ -31,6 +32,15 @@ def stopping_after(steps):
         patch.setattr(Scheduler, "_accept", counted(Scheduler._accept))
         patch.setattr(Scheduler, "_assign", lambda self: [] if self._watch.status else assign(self))
         yield
+
+
+def in_stages(graph, weights, path, steps, **options):
+    """Stop and resume until done. Return each stage's result."""
+    stages = []
+    while not (stages and stages[-1].optimal):
+        with stopping_after(steps):
+            stages.append(mwc.solve(graph, weights, checkpoint=path, **options))
+    return stages
 
 
 def check_anytime(case, steps, **options):

@@ -1,0 +1,128 @@
+"""What `auto` adds to a splitting search that lasts: rivals, their shares, and orbital branching.
+
+The search pauses for a review each time that its effort has grown fourfold, for as long as there is
+something to decide. A review costs in step with that effort, so an easy graph pays little.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mwc_gpu.cpu.engine import CpuEngine
+from mwc_gpu.engine import MILLISECOND, Loan
+from mwc_gpu.frontier import BOUND, Frontier, Problem, Task
+from mwc_gpu.prepare.colouring import clustered_classes
+from mwc_gpu.prepare.shape import Shape
+from mwc_gpu.prepare.symmetry import round_effort
+from mwc_gpu.search import orbital
+from mwc_gpu.search.crew import Crew
+from mwc_gpu.search.run import Run
+from mwc_gpu.search.state import Piece
+
+FIRST_REVIEW = 5 * MILLISECOND
+_GROWTH = 4
+_LEAN_DENSITY = 0.57
+_LEAN_ADVANTAGE = 12
+_SHARED_ROUNDS = 128  # of a lean search on several threads; one thread adds a vertex a round
+_SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
+_EVEN_GAP = 0.12  # of the linear bound over the floor, at which its run gets an even share
+_RELAXED_ADVANTAGE, _RELAXED_HANDICAP = 4, 32  # at most
+_RELAXED_TRIAL = 400 * MILLISECOND
+
+
+class Referee:
+    def __init__(self, piece: Piece, crew: Crew, stopped: Callable[[], bool]) -> None:
+        self._piece, self._crew, self._stopped = piece, crew, stopped
+        self._splitting = piece.runs[0]
+        self._shape: Shape | None = None
+        self._symmetry_effort = _SYMMETRY_ROUNDS * round_effort(piece.problem)
+        self._seeks_symmetry = True
+        self._may_restart = piece.spent < self._symmetry_effort  # a resumed search may be far on
+        self.next_review: float = piece.spent + FIRST_REVIEW
+
+    def review(self) -> None:
+        """No loan may be open."""
+        piece = self._piece
+        if self._shape is None:
+            self._shape = Shape.of(piece.problem)
+            self._seeks_symmetry = self._shape.may_be_symmetric
+            if len(piece.runs) == 1:
+                self._enter_rivals(self._shape)
+        if self._seeks_symmetry and self._is_time_for_symmetry():
+            self._branch_on_orbits()
+        relaxed = next((run for run in piece.runs if run.task.most), None)
+        if relaxed is not None and relaxed.spent:
+            self._judge(relaxed)
+        undecided = relaxed is not None or self._seeks_symmetry
+        self.next_review = _GROWTH * piece.spent if undecided else math.inf
+
+    def _enter_rivals(self, shape: Shape) -> None:
+        piece, problem, splitting = self._piece, self._piece.problem, self._splitting
+        is_sparse = shape.is_uniform and shape.density < _LEAN_DENSITY
+        # If the floor is far above the piece's own cliques, the table c cannot use it.
+        may_be_lean = self._crew.has_cpu and splitting.reported_floor * 4 <= piece.best.weight * 5
+        if may_be_lean and (is_sparse or shape.is_code_like):
+            # In a sparse, uniform graph the table c wins, unless there is a structure that degrees
+            # do not show. In a code either may win many times over, and nothing tells which.
+            step = -(-problem.size // _SHARED_ROUNDS)
+            piece.runs.append(Run.colour_class(problem, clustered_classes, step))
+            splitting.handicap = _LEAN_ADVANTAGE if is_sparse else 1
+        if shape.is_packing and self._crew.may_use_cpu:
+            piece.runs.append(self._relaxed_run(problem.size))
+
+    def _is_time_for_symmetry(self) -> bool:
+        return _GROWTH * self._piece.spent >= self._symmetry_effort
+
+    def _branch_on_orbits(self) -> None:
+        """The first time, the search starts again from the root, where the most is to be gained."""
+        run, piece = self._splitting, self._piece
+        start, effort = run, piece.spent // _GROWTH
+        if self._may_restart:
+            start, effort = Run.splitting(piece.problem, piece.bound), self._symmetry_effort
+        children = orbital.split(piece.problem, start.frontier.subproblems, effort, self._stopped)
+        self._may_restart, self._seeks_symmetry = False, children is not None
+        if children is not None:
+            run.frontier = Frontier(children)
+
+    def _relaxed_run(self, most: int) -> Run:
+        run = Run.splitting(self._piece.problem, self._piece.bound, most)
+        run.raise_floor(self._splitting.reported_floor)
+        return run
+
+    def _judge(self, relaxed: Run) -> None:
+        """The nearer the linear bound is to the floor, the greater its share."""
+        piece = self._piece
+        bound = int(relaxed.frontier.subproblems[:, BOUND].max(initial=0))
+        odds = (max(0, bound / max(1, relaxed.reported_floor) - 1) / _EVEN_GAP) ** 4
+        if odds > _RELAXED_HANDICAP and relaxed.spent > _RELAXED_TRIAL:
+            piece.runs.remove(relaxed)
+            return
+        others = min(run.handicap for run in piece.runs if run is not relaxed)
+        # In a code, many fractional cliques tie, and a small gap may never close.
+        least = 1 if any(run.is_lean for run in piece.runs) else 1 / _RELAXED_ADVANTAGE
+        relaxed.handicap = others * min(max(odds, least), _RELAXED_HANDICAP)
+        if odds < 1 and relaxed.task.most == piece.problem.size:
+            most = _most_vertices(piece.problem, 2 * piece.spent, self._stopped)
+            if most < piece.problem.size:
+                fresh = self._relaxed_run(most)
+                relaxed.task, relaxed.frontier = fresh.task, fresh.frontier
+
+
+def _most_vertices(problem: Problem, effort: int, stopped: Callable[[], bool]) -> int:
+    """A bound on the size of a clique, by linear programming; all the vertices if effort runs out.
+
+    Rounding it down is a step that no cover can take, and often closes the gap.
+    """
+    unweighted = Problem(problem.rows, np.ones(problem.size, np.int64), problem.ids)
+    task, engine = Task(unweighted, most=problem.size), CpuEngine()
+    subproblems, floor = unweighted.root(), np.zeros(1, np.int64)
+    while effort > 0 and not stopped():
+        report = engine.advance(Loan(task, subproblems, floor, MILLISECOND))
+        assert report.returned is not None
+        subproblems, effort = report.returned, effort - report.effort
+        if report.nodes or not len(subproblems):
+            return int(subproblems[:, BOUND].max(initial=floor[0]))
+    return problem.size

@@ -1,0 +1,84 @@
+"""What `auto` adds to a search that lasts."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import mwc_gpu as mwc
+from bench import families
+from mwc_gpu.prepare.shape import Shape
+from mwc_gpu.search import race
+from tests.support import Case, packing_case, random_case, symmetric_case
+from tests.support.stopping import check_anytime, in_stages
+
+
+def kind(run):
+    return "relaxed" if run.task.most else "lean" if run.is_lean else "splitting"
+
+
+@pytest.mark.usefixtures("early_reviews", "cold_start")
+@pytest.mark.parametrize("favourite", ["splitting", "lean", "relaxed"])
+def test_whichever_run_wins_is_exact(favourite, monkeypatch):
+    """Words of 8 bits with 4 ones, adjacent at distance 4 or more."""
+    words, favoured = [word for word in range(256) if word.bit_count() == 4], set()
+    matrix = np.array([[(u ^ v).bit_count() >= 4 for u in words] for v in words])
+    case = Case(matrix, np.array([3 + word % 2 + word % 4 // 2 for word in words]))
+
+    def due(runs, effort):
+        run = max(runs, key=lambda run: kind(run) == favourite)
+        favoured.add(kind(run))
+        return [run]
+
+    monkeypatch.setattr(race, "due", due)
+    result = case.solve(threads=1)
+    assert result.weight == case.optimum and favourite in favoured
+    assert result.stats.algorithm == ("colour-class" if favourite == "lean" else "splitting")
+
+
+@pytest.mark.usefixtures("early_reviews", "tiny_slices", "cold_start")
+@pytest.mark.parametrize("make", [packing_case, symmetric_case])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_race_can_stop_and_resume_anywhere(make, threads, tmp_path):
+    stops = 0
+    for seed in range(30):
+        case = make(seed, 40, 60)
+        stops += check_anytime(case, 3 + seed % 10, threads=threads) == "time_limit"
+        stages = in_stages(case.matrix, case.weights, tmp_path / str(seed), 12, threads=threads)
+        assert stages[-1].weight == case.optimum, seed
+        assert all(stage.upper_bound >= case.optimum for stage in stages), seed
+    assert stops > 5
+
+
+def test_shapes():
+    def shape(instance):
+        return Shape.of(Case(*instance).problem())
+
+    for density in (0.1, 0.5, 0.9):
+        found = Shape.of(random_case(0, 400, density).problem())
+        assert found.is_uniform and not (found.is_packing or found.is_code_like)
+    assert shape(families.kidney(50, 0.2, 0)).is_packing
+    assert shape(families.code(12, 4, 4, [[1, 2, 0, 4, 5, 3, 7, 8, 6, 9, 10, 11]])).is_code_like
+
+
+def test_a_packing_is_closed_by_the_bound_on_its_size():
+    """Thirty papers make at most seven sets of four, though they make seven and a half."""
+    result = Case(*families.assessment(25, 30, 1)).solve(threads=1)
+    assert result.optimal and result.weight == 78 and result.stats.nodes < 30_000
+
+
+def test_symmetry_settles_a_code():
+    """The largest code of length 10, distance 4 and weight 4 has 30 words."""
+    words = [set(ones) for ones in itertools.combinations(range(10), 4)]
+    matrix = np.array([[len(u ^ v) >= 4 for u in words] for v in words])
+    results = [mwc.solve(matrix, threads=1) for _ in range(2)]
+    assert (results[0].weight, results[0].optimal) == (30, True)
+    assert results[0].stats.nodes == results[1].stats.nodes
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("kidney-071", 1306458693642), ("ref-60-230-0", 506)]
+)
+def test_hard_packings(name, optimum, public):
+    result = mwc.solve(public / "instances" / "hard" / f"{name}.clq.xz")
+    assert (result.weight, result.optimal) == (optimum, True)
