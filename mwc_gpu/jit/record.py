@@ -108,12 +108,15 @@ class Record:
         }
         kinds = {name: pointers.get(name, types.int64) for name in fields}
         cls.numba_type = RecordType(f"{cls.__module__}.{cls.__name__}", kinds)
-        members = [(name, ctypes.c_int64) for name in fields]
+        # Padded, so that the records of two threads never share a cache line.
+        padding = ctypes.c_int64 * _CACHE_LINE
+        members = [("_", padding), *((name, ctypes.c_int64) for name in fields), ("__", padding)]
         cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": members})
 
     def __init__(self, **fields: Any) -> None:
         memory = self._layout()
-        vars(self).update(memory=memory, address=ctypes.addressof(memory), arrays={})
+        address = ctypes.addressof(memory) + 8 * _CACHE_LINE
+        vars(self).update(memory=memory, address=address, arrays={})
         for name, value in fields.items():
             setattr(self, name, value)
 

@@ -11,30 +11,44 @@ from mwc_gpu.bits import Array
 from mwc_gpu.frontier import Problem
 
 _SAMPLES = 8
-_PACKING_CLUSTERING = 0.1
+_PACKING_CLUSTERING, _CHANCE_CLUSTERING = 0.1, 0.05
+_SPARSE, _SPARSE_UNWEIGHTED = 0.57, 0.35  # densities; with equal weights, covers are much tighter
+_CORE_PARTS = 8  # the vertices of highest degree are one part in so many
+MOST_ORBITS = 0.7  # as a share of the vertices; with more, symmetry is not worth using
 
 
 @dataclass(frozen=True)
 class Shape:
-    density: float
-    is_uniform: bool  # the degrees are as even as chance makes them
-    is_code_like: bool  # most vertices are like several others in weight and degree
-    may_be_symmetric: bool  # most are like at least one other
+    is_sparse: bool  # like a sparse random graph, even among the vertices of highest degree
+    is_code_like: bool  # most vertices look like several others
+    may_be_symmetric: bool  # many look like at least one other
     is_packing: bool  # the missing edges gather in independent sets, as among bids for one item
 
     @classmethod
     def of(cls, problem: Problem) -> Shape:
-        degrees = bits.counts(problem.rows)
-        density = degrees.mean() / problem.size
-        kinds = len(set(zip(problem.weights.tolist(), degrees.tolist(), strict=True)))
-        chance = degrees.mean() * (1 - density)
+        size, degrees = problem.size, bits.counts(problem.rows)
+        kinds, clustering = _kinds(problem, degrees), _clustering(problem, size - 1 - degrees)
+        density = degrees.mean() / size
+        if degrees.var() > 2 * degrees.mean() * (1 - density):  # more than chance explains
+            core = np.argsort(degrees, kind="stable")[-(size // _CORE_PARTS + 1) :]
+            density = bits.counts(problem.rows[core] & bits.bitset_of(core, size)).mean() / len(
+                core
+            )
+        limit = _SPARSE if np.ptp(problem.weights) else _SPARSE_UNWEIGHTED
         return cls(
-            density,
-            is_uniform=0.3 * chance < degrees.var() < 2 * chance,
-            is_code_like=4 * kinds <= problem.size,
-            may_be_symmetric=kinds <= 0.7 * problem.size,
-            is_packing=_clustering(problem, problem.size - 1 - degrees) > _PACKING_CLUSTERING,
+            is_sparse=density < limit and abs(clustering) < _CHANCE_CLUSTERING,
+            is_code_like=4 * kinds <= size,
+            may_be_symmetric=kinds <= MOST_ORBITS * size,
+            is_packing=clustering > _PACKING_CLUSTERING,
         )
+
+
+def _kinds(problem: Problem, degrees: Array) -> int:
+    """How many vertices can be told apart by their weight, their degree and their neighbours'."""
+    near = [bits.counts(problem.rows & bits.pack(degrees >> bit & 1 == 1)) for bit in range(3)]
+    return len(
+        set(zip(*(mark.tolist() for mark in (problem.weights, degrees, *near)), strict=True))
+    )
 
 
 def _clustering(problem: Problem, missing: Array) -> float:

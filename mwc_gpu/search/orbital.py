@@ -17,9 +17,9 @@ import numpy as np
 from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.frontier import WEIGHT, Problem, candidates, cliques
+from mwc_gpu.prepare.shape import MOST_ORBITS
 from mwc_gpu.prepare.symmetry import orbits, round_effort
 
-_MOST_ORBITS = 0.7  # as a share of the candidates
 _WORTHWHILE = 0.8  # of the size of a subproblem that has no symmetry: smaller ones cost far less
 _MOST_OPEN = 50_000
 _ORBIT_EFFORT = 40_000
@@ -46,7 +46,7 @@ def split(
         row = heapq.heappop(waiting)[2]
         vertices = bits.members(candidates(row[None])[0])
         inner = problem.restricted(vertices)
-        labels = orbits(inner, int(_MOST_ORBITS * inner.size), may_spend)
+        labels = orbits(inner, int(MOST_ORBITS * inner.size), may_spend)
         may_spend(3 * round_effort(inner))
         if labels is None:
             plain.append(row)

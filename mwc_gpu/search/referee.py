@@ -24,7 +24,6 @@ from mwc_gpu.search.state import Piece
 
 FIRST_REVIEW = 5 * MILLISECOND
 _GROWTH = 4
-_LEAN_DENSITY = 0.57
 _LEAN_ADVANTAGE = 12
 _SHARED_ROUNDS = 128  # of a lean search on several threads; one thread adds a vertex a round
 _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
@@ -61,15 +60,14 @@ class Referee:
 
     def _enter_rivals(self, shape: Shape) -> None:
         piece, problem, splitting = self._piece, self._piece.problem, self._splitting
-        is_sparse = shape.is_uniform and shape.density < _LEAN_DENSITY
         # If the floor is far above the piece's own cliques, the table c cannot use it.
         may_be_lean = self._crew.has_cpu and splitting.reported_floor * 4 <= piece.best.weight * 5
-        if may_be_lean and (is_sparse or shape.is_code_like):
-            # In a sparse, uniform graph the table c wins, unless there is a structure that degrees
-            # do not show. In a code either may win many times over, and nothing tells which.
+        if may_be_lean and (shape.is_sparse or shape.is_code_like):
+            # In a sparse graph the table c wins, unless there is a structure that its shape does
+            # not show. In a code either may win many times over, and nothing tells which.
             step = -(-problem.size // _SHARED_ROUNDS)
             piece.runs.append(Run.colour_class(problem, clustered_classes, step))
-            splitting.handicap = _LEAN_ADVANTAGE if is_sparse else 1
+            splitting.handicap = 1 if shape.is_code_like else _LEAN_ADVANTAGE
         if shape.is_packing and self._crew.may_use_cpu:
             piece.runs.append(self._relaxed_run(problem.size))
 

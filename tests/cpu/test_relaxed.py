@@ -55,7 +55,7 @@ def test_the_root_is_bounded_by_the_optimum_of_its_sets(monkeypatch):
     """The simplex method agrees with SciPy's, also when its inverse has been made afresh."""
     made, new_simplex, compared = [], engine.new_simplex, 0
     monkeypatch.setattr(engine, "new_simplex", lambda *a: made.append(new_simplex(*a)) or made[-1])
-    for seed in range(2, 200, 5):
+    for seed in range(2, 600, 5):
         case = packing_case(seed, 100, 150)
         for _, rows, report in steps(case, 0, 20_000):
             made[-1].age += seed % 2 * 400

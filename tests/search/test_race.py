@@ -54,9 +54,11 @@ def test_shapes():
     def shape(instance):
         return Shape.of(Case(*instance).problem())
 
-    for density in (0.1, 0.5, 0.9):
-        found = Shape.of(random_case(0, 400, density).problem())
-        assert found.is_uniform and not (found.is_packing or found.is_code_like)
+    for density, weighting in itertools.product((0.1, 0.3, 0.7, 0.9), ("unit", "1..200")):
+        found = Shape.of(random_case(0, 400, density, weighting).problem())
+        assert found == Shape(density < 0.5, False, False, False)
+    assert shape(families.spread(400, 0, 0.4, 0)).is_sparse
+    assert not shape(families.spread(400, 0, 1, 0)).is_sparse
     assert shape(families.kidney(50, 0.2, 0)).is_packing
     assert shape(families.code(12, 4, 4, [[1, 2, 0, 4, 5, 3, 7, 8, 6, 9, 10, 11]])).is_code_like
 
