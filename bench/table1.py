@@ -21,7 +21,7 @@ from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Loan
 from mwc_gpu.frontier import Classes, Frontier, Problem, Task
 from mwc_gpu.graph import data_of
-from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
+from mwc_gpu.prepare.colouring import clustered_order, greedy_classes
 from mwc_gpu.search.run import Run
 
 PAPER = (  # density, vertices, and the columns PO and New
@@ -48,7 +48,7 @@ def heaviest_first(problem: Problem) -> Run:
 
 def ostergard(problem: Problem) -> Run:
     def singletons(problem: Problem) -> tuple[Array, Array]:
-        return clustered_classes(problem)[0], np.arange(problem.size)
+        return clustered_order(problem), np.arange(problem.size)
 
     return Run.colour_class(problem, singletons)
 

@@ -23,7 +23,6 @@ class Report:
     clique: Clique | None = None  # one that beat the floor
     returned: Array | None = None  # open subproblems that go back to the frontier
     held: Array | None = None  # all that the engine still holds, when it was asked
-    opened: int | None = None  # where the current round begins, if the engine was free to open more
     nodes: int = 0
     launches: int = 0
     effort: int = 0
@@ -35,8 +34,6 @@ class Loan:
     subproblems: Array
     floor: Array  # one shared int64: only heavier cliques matter
     effort: int  # a guide to how long to work
-    # If the loan is all that is left of a lean round: where that begins. The engine may open more.
-    opened: int | None = None
     # Compiled code cannot see the flags below, so it stops once only this much effort is left.
     cutoff: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     # For an engine that keeps a loan for long: it reports as it goes, and looks at these flags.
@@ -57,7 +54,7 @@ class Engine(Protocol):
         """Whether it suits a rival in a race. Every engine takes the first run."""
 
     def select(self, frontier: Frontier, engines: int) -> Array:
-        """Take this engine's share of a frontier that is not empty."""
+        """Take this engine's share of a frontier."""
 
     def advance(self, loan: Loan) -> Report:
         """Work on the loan, and return whatever is still open."""

@@ -66,7 +66,6 @@ class Classes:
 
     colours: Array  # the class of each vertex
     ceilings: Array  # c: no clique of this vertex and later ones is heavier
-    lean: bool = False  # rounds ignore the classes, and the degree is seldom worth its cost
 
     def edges(self) -> tuple[Array, Array]:
         """Bitsets of each class's first vertex and of its last."""
@@ -75,17 +74,30 @@ class Classes:
 
 
 @dataclass(frozen=True, eq=False)
+class Rounds:
+    """What the threads of a lean search share. A round adds one vertex, the root of its cliques."""
+
+    ceilings: Array  # c
+    pending: Array  # by root: how many of its subproblems are open; 1 until it is claimed
+    unclaimed: Array  # one int64: how many roots are left, which are claimed from the last
+    # No c is set lower. A checkpoint's finished subproblems may have been pruned against a clique
+    # that had not been reported, and that the resumed search has yet to find again.
+    least: int
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     """All that an engine needs besides the subproblems themselves."""
 
     problem: Problem
-    classes: Classes | None = None  # given for the colour-class algorithm only
+    classes: Classes | None = None  # given for the colour-class algorithm
+    rounds: Rounds | None = None  # given for its lean form
     # Given for splitting with covers from linear programming: no clique has more vertices.
     most: int | None = None
 
     @property
     def algorithm(self) -> str:
-        return SPLITTING if self.classes is None else COLOUR_CLASS
+        return SPLITTING if self.classes is None and self.rounds is None else COLOUR_CLASS
 
 
 def cliques(subproblems: Array) -> Array:

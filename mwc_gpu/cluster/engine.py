@@ -68,7 +68,7 @@ class ClusterEngine:
         self._failures = 0
 
     def accepts(self, task: Task) -> bool:
-        return task.classes is None  # a lean round ends sooner than a loan travels
+        return task.rounds is None  # those need shared memory
 
     def select(self, frontier: Frontier, engines: int) -> Array:
         return frontier.skim(max(2, engines // 2))

@@ -34,7 +34,7 @@ def advance(
 ) -> tuple[Report, list[str]]:
     """Return the report, and any warnings for the user, who does not see this process's stderr."""
     # A loan is only a share of its round, so no round may close here: mark none as open.
-    run = Run(Task(problem, classes, most), Frontier(subproblems), opened=problem.size)
+    run = Run(Task(problem, classes, most=most), Frontier(subproblems), opened=problem.size)
     run.raise_floor(floor)
     found: list[Clique] = []
     warnings: list[str] = []

@@ -43,13 +43,12 @@ class CpuEngine:
         excess = max(0, count - _MOST_TAKEN)
         work.stack[: count - excess] = loan.subproblems[excess:]
         work.count, work.floor, work.effort = count - excess, loan.floor, loan.effort
-        work.cutoff, work.opened = loan.cutoff, 0 if excess else loan.opened or 0
+        work.cutoff = loan.cutoff
         work.nodes = work.best_weight = 0
         search()
         report = Report(
             clique=problem.clique(work.best_clique) if work.best_weight else None,
             returned=np.concatenate((loan.subproblems[:excess], work.stack[: work.count])),
-            opened=None if excess or loan.opened is None else work.opened,
             nodes=work.nodes,
             effort=loan.effort - work.effort,
         )
@@ -75,8 +74,8 @@ def new_slice(problem: Problem) -> Slice:
 
 def bind_search(task: Task, work: Slice) -> Callable[[], None]:
     problem, graph = task.problem, dense(task.problem)
-    if task.classes is not None and task.classes.lean and lean.fits(problem):
-        return partial(lean.advance, work, graph, lean.new_lists(problem, task.classes))
+    if task.rounds is not None:
+        return partial(lean.advance, work, graph, lean.new_lists(problem, task.rounds))
     if task.classes is not None:
         tables = colour_class.new_tables(problem, task.classes)
         levels = colour_class.new_levels(problem.words)

@@ -1,4 +1,4 @@
-"""The colour-class search with the degree left out, for rounds that are not colour classes.
+"""The colour-class search with the degree left out, and one vertex to a round.
 
 Where c does nearly all the pruning, as in sparse graphs and codes, a node should cost as little as
 can be. A candidate set is a list of its words that are not zero, and its only other bound is its
@@ -19,17 +19,23 @@ from mwc_gpu.cpu.records import (
     push_extension,
     start_best,
 )
-from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Classes, Problem
-from mwc_gpu.jit.bitset import clear, insert
+from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Problem, Rounds
+from mwc_gpu.jit.bitset import clear, first, insert
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import lowest, popcount, read_shared, without_lowest
+from mwc_gpu.jit.word import add_shared, lowest, popcount, read_shared, without_lowest
 
-_NODE_EFFORT, _WORD_EFFORT, _ROUND_EFFORT = 24, 2, 300
+_NODE_EFFORT, _WORD_EFFORT, _ROUND_EFFORT = 32, 3, 300
 
 
 class Lists(Record):
-    ceilings: Words  # c, by vertex
+    # As in `Rounds`:
+    ceilings: Words
+    pending: Words
+    unclaimed: Words
+    least: int
+    closed: int  # this thread has stored c from this root on
+    total: int  # of all the weights
     tops: Words  # by word: its greatest weight
     # The stack, by depth:
     entries: Words  # pairs of a word's number and its candidates
@@ -45,9 +51,10 @@ def fits(problem: Problem) -> bool:
     return problem.size * int(problem.weights.max()) < 2**62
 
 
-def new_lists(problem: Problem, classes: Classes) -> Lists:
+def new_lists(problem: Problem, rounds: Rounds) -> Lists:
     tops = np.maximum.reduceat(problem.weights, np.arange(0, problem.size, 64))
-    lists, depths = Lists(ceilings=classes.ceilings, tops=tops), MAX_DEPTH + 2
+    lists = Lists(**vars(rounds), closed=problem.size, total=problem.weights.sum(), tops=tops)
+    depths = MAX_DEPTH + 2
     by_depth = dict.fromkeys(("cursors", "ends", "weights", "masses", "vertices"), depths)
     lists.reserve(entries=2 * depths * problem.words, **by_depth)
     return lists
@@ -55,9 +62,10 @@ def new_lists(problem: Problem, classes: Classes) -> Lists:
 
 @kernel
 def advance(work: Slice, graph: Dense, lists: Lists) -> None:
-    while (
-        work.count and may_go_on(work, work.effort) and work.capacity - work.count > MAX_DEPTH + 1
-    ):
+    while may_go_on(work, work.effort) and work.capacity - work.count > MAX_DEPTH + 1:
+        if not (work.count or _claim_root(work, graph, lists)):
+            return
+        before = work.count
         if pop_promising(work):
             if work.current[WEIGHT] > read_shared(work.floor):
                 start_best(work, graph.words, work.current[WEIGHT])
@@ -68,30 +76,36 @@ def advance(work: Slice, graph: Dense, lists: Lists) -> None:
             lists.cursors[0], lists.ends[0], lists.masses[0] = 0, end, mass
             lists.weights[0] = work.current[WEIGHT]
             _suspend(work, graph, lists, _search(work, graph, lists))
-        if work.opened and not work.count:
-            _open_round(work, graph, lists)
+        root = first(work.current + CLIQUE, graph.words)
+        if not add_shared(lists.pending + root, work.count - before):
+            _close_rounds(work, lists)
 
 
 @inline
-def _open_round(work: Slice, graph: Dense, lists: Lists) -> None:
-    """Store c for the round that has ended, and push the next vertex as a root.
-
-    Most rounds take less time than a return to the driver would.
-    """
-    ceilings, floor, at = lists.ceilings, read_shared(work.floor), work.opened
-    while at < graph.size and ceilings[at] > floor:
-        ceilings[at] = floor
-        at += 1
-    vertex = work.opened = work.opened - 1
-    root, row, weight = work.stack, graph.rows + vertex * graph.words, graph.weights[vertex]
-    work.count = 1
+def _claim_root(work: Slice, graph: Dense, lists: Lists) -> bool:
+    vertex = add_shared(lists.unclaimed, -1)
+    if vertex < 0:
+        return False
+    root, row = work.stack, graph.rows + vertex * graph.words
     clear(root, work.stride)
-    root[WEIGHT], root[BOUND] = weight, weight + floor
+    root[WEIGHT], root[BOUND] = graph.weights[vertex], lists.total
     insert(root + CLIQUE, vertex)
-    candidates = root + CLIQUE + graph.words
     for word in range(vertex >> 6, graph.words):
-        candidates[word] = row[word] & -1 << max(0, vertex - 64 * word)
+        root[CLIQUE + graph.words + word] = row[word] & -1 << max(0, vertex - 64 * word)
+    work.count = 1
     work.effort -= _ROUND_EFFORT
+    return True
+
+
+@inline
+def _close_rounds(work: Slice, lists: Lists) -> None:
+    """Store c for each root whose round has ended, along with all those before it.
+
+    The floor may by then come from a later round, which makes c a little weaker, and still sound.
+    """
+    while lists.closed and not add_shared(lists.pending + (lists.closed - 1), 0):
+        root = lists.closed = lists.closed - 1
+        lists.ceilings[root] = min(lists.ceilings[root], max(read_shared(work.floor), lists.least))
 
 
 @inline

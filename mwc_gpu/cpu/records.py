@@ -43,7 +43,6 @@ class Slice(Record):
     floor: Words  # shared by all threads: only heavier cliques matter
     best_weight: int
     best_clique: Words
-    opened: int  # if this thread may open lean rounds: the first vertex of the current one; else 0
     nodes: int
     effort: int  # what is left to spend, in units of about a nanosecond
     cutoff: Words  # shared with the driver: stop when no more than this is left

@@ -82,3 +82,9 @@ def read_shared(builder: Any, pointer: Any) -> Any:
 @primitive(types.none, PointerType, _WORD)
 def raise_shared(builder: Any, pointer: Any, value: Any) -> None:
     builder.atomic_rmw("max", pointer, value, "monotonic")
+
+
+@primitive(types.int64, PointerType, _WORD)
+def add_shared(builder: Any, pointer: Any, value: Any) -> Any:
+    """Return the sum. No read or write moves across it, in either direction."""
+    return builder.add(builder.atomic_rmw("add", pointer, value, "seq_cst"), value)

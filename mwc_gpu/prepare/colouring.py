@@ -1,6 +1,6 @@
 """Vertex orders and classes for the colour-class algorithm.
 
-Each function returns the vertices in search order and the class of each. Rounds go from the end.
+Each function returns the vertices in search order. Rounds go from the end.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.cpu.records import Dense, add_to_neighbours, dense
 from mwc_gpu.frontier import Problem
 from mwc_gpu.jit.bitset import clear, holds
-from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.compiler import kernel
 from mwc_gpu.jit.record import Record, Words
 
 
@@ -23,20 +23,24 @@ class _Colouring(Record):
 
 
 def greedy_classes(problem: Problem) -> tuple[Array, Array]:
-    """The paper's: colour greedily, lightest first, and put the class found first at the end."""
+    """The paper's: colour greedily, lightest first, and put the class found first at the end.
+
+    Also return the class of each.
+    """
     colouring = _new_colouring(problem)
     _colour_greedily(dense(problem), colouring)
-    return _reversed(colouring)
+    # Weights rise within a class, so reversing puts its heaviest vertex first.
+    return colouring.order[::-1].copy(), colouring.colours[-1] - colouring.colours[::-1]
 
 
-def clustered_classes(problem: Problem) -> tuple[Array, Array]:
-    """Östergård's order: lightest first, and of those the one with the heaviest neighbours left.
+def clustered_order(problem: Problem) -> Array:
+    """Östergård's: lightest first, and of those the one with the heaviest neighbours left.
 
-    It keeps c low for long on symmetric graphs. A class is a run of vertices with no edge inside.
+    It keeps c low for long on symmetric graphs.
     """
     colouring = _new_colouring(problem)
     _order_by_pull(dense(problem), colouring)
-    return _reversed(colouring)
+    return colouring.waiting[::-1]
 
 
 def _new_colouring(problem: Problem) -> _Colouring:
@@ -45,11 +49,6 @@ def _new_colouring(problem: Problem) -> _Colouring:
     colouring.reserve(order=size, colours=size, blocked=words, pull=64 * words, waiting=size)
     colouring.waiting[:] = np.argsort(problem.weights, kind="stable")
     return colouring
-
-
-def _reversed(colouring: _Colouring) -> tuple[Array, Array]:
-    """Both orders rise in weight within a class, so reversing puts its heaviest vertex first."""
-    return colouring.order[::-1].copy(), colouring.colours[-1] - colouring.colours[::-1]
 
 
 @kernel
@@ -64,7 +63,9 @@ def _colour_greedily(graph: Dense, colouring: _Colouring) -> None:
                 colouring.waiting[left] = vertex
                 left += 1
             else:
-                _place(graph, colouring, placed, vertex, colour)
+                colouring.order[placed], colouring.colours[placed] = vertex, colour
+                for word in range(graph.words):
+                    colouring.blocked[word] |= graph.rows[vertex * graph.words + word]
                 placed += 1
         colour += 1
 
@@ -73,10 +74,9 @@ def _colour_greedily(graph: Dense, colouring: _Colouring) -> None:
 def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
     pull, waiting, weights = colouring.pull, colouring.waiting, graph.weights
     clear(pull, graph.size)
-    clear(colouring.blocked, graph.words)
     for vertex in range(graph.size):
         add_to_neighbours(graph, pull, vertex, weights[vertex])
-    ids, colour = colouring.ids, 0
+    ids = colouring.ids
     for placed in range(graph.size):
         best, index = placed, placed + 1
         while index < graph.size and weights[waiting[index]] == weights[waiting[placed]]:
@@ -84,16 +84,6 @@ def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
             if lead > 0 or (lead == 0 and ids[waiting[index]] > ids[waiting[best]]):
                 best = index
             index += 1
-        vertex, waiting[best] = waiting[best], waiting[placed]
-        if holds(colouring.blocked, vertex):
-            clear(colouring.blocked, graph.words)
-            colour += 1
-        _place(graph, colouring, placed, vertex, colour)
+        vertex = waiting[best]
+        waiting[best], waiting[placed] = waiting[placed], vertex
         add_to_neighbours(graph, pull, vertex, -weights[vertex])
-
-
-@inline
-def _place(graph: Dense, colouring: _Colouring, position: int, vertex: int, colour: int) -> None:
-    colouring.order[position], colouring.colours[position] = vertex, colour
-    for word in range(graph.words):
-        colouring.blocked[word] |= graph.rows[vertex * graph.words + word]

@@ -11,25 +11,25 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mwc_gpu.cpu import lean
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Loan
 from mwc_gpu.frontier import BOUND, Frontier, Problem, Task
-from mwc_gpu.prepare.colouring import clustered_classes
 from mwc_gpu.prepare.shape import Shape
 from mwc_gpu.prepare.symmetry import round_effort
 from mwc_gpu.search import orbital
 from mwc_gpu.search.crew import Crew
+from mwc_gpu.search.lean_run import LeanRun
 from mwc_gpu.search.run import Run
 from mwc_gpu.search.state import Piece
 
 FIRST_REVIEW = 5 * MILLISECOND
 _GROWTH = 4
-_LEAN_ADVANTAGE = 12
-_SHARED_ROUNDS = 128  # of a lean search on several threads; one thread adds a vertex a round
+_LEAN_ADVANTAGE = 20
 _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
-_EVEN_GAP = 0.12  # of the linear bound over the floor, at which its run gets an even share
+_EVEN_GAP = 0.1  # the linear bound's gap over that of a greedy cover, at which shares are even
 _RELAXED_ADVANTAGE, _RELAXED_HANDICAP = 4, 32  # at most
-_RELAXED_TRIAL = 400 * MILLISECOND
+_RELAXED_GRACE, _RELAXED_TRIAL = MILLISECOND, 400 * MILLISECOND
 
 
 class Referee:
@@ -62,11 +62,10 @@ class Referee:
         piece, problem, splitting = self._piece, self._piece.problem, self._splitting
         # If the floor is far above the piece's own cliques, the table c cannot use it.
         may_be_lean = self._crew.has_cpu and splitting.reported_floor * 4 <= piece.best.weight * 5
-        if may_be_lean and (shape.is_sparse or shape.is_code_like):
+        if may_be_lean and lean.fits(problem) and (shape.is_sparse or shape.is_code_like):
             # In a sparse graph the table c wins, unless there is a structure that its shape does
             # not show. In a code either may win many times over, and nothing tells which.
-            step = -(-problem.size // _SHARED_ROUNDS)
-            piece.runs.append(Run.colour_class(problem, clustered_classes, step))
+            piece.runs.append(LeanRun.start(problem))
             splitting.handicap = 1 if shape.is_code_like else _LEAN_ADVANTAGE
         if shape.is_packing and self._crew.may_use_cpu:
             piece.runs.append(self._relaxed_run(problem.size))
@@ -94,18 +93,21 @@ class Referee:
         """The nearer the linear bound is to the floor, the greater its share."""
         piece = self._piece
         bound = int(relaxed.frontier.subproblems[:, BOUND].max(initial=0))
-        odds = (max(0, bound / max(1, relaxed.reported_floor) - 1) / _EVEN_GAP) ** 4
+        floor = relaxed.reported_floor
+        odds = (max(0, bound - floor) / max(1, piece.bound - floor) / _EVEN_GAP) ** 4
         if odds > _RELAXED_HANDICAP and relaxed.spent > _RELAXED_TRIAL:
             piece.runs.remove(relaxed)
             return
-        others = min(run.handicap for run in piece.runs if run is not relaxed)
         # In a code, many fractional cliques tie, and a small gap may never close.
-        least = 1 if any(run.is_lean for run in piece.runs) else 1 / _RELAXED_ADVANTAGE
-        relaxed.handicap = others * min(max(odds, least), _RELAXED_HANDICAP)
+        least = 1 if any(run.task.rounds for run in piece.runs) else 1 / _RELAXED_ADVANTAGE
+        # Early on, the bound is still falling.
+        most = min(1 + relaxed.spent / _RELAXED_GRACE, _RELAXED_HANDICAP)
+        others = min(run.handicap for run in piece.runs if run is not relaxed)
+        relaxed.handicap = others * min(max(odds, least), most)
         if odds < 1 and relaxed.task.most == piece.problem.size:
-            most = _most_vertices(piece.problem, 2 * piece.spent, self._stopped)
-            if most < piece.problem.size:
-                fresh = self._relaxed_run(most)
+            size = _most_vertices(piece.problem, 2 * piece.spent, self._stopped)
+            if size < piece.problem.size:
+                fresh = self._relaxed_run(size)
                 relaxed.task, relaxed.frontier = fresh.task, fresh.frontier
 
 

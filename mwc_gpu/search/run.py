@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,9 +11,10 @@ import numpy as np
 from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.cpu.bound import upper_bound
-from mwc_gpu.engine import Loan
+from mwc_gpu.engine import Engine, Loan
 from mwc_gpu.frontier import (
     BOUND,
+    COLOUR_CLASS,
     WEIGHT,
     Classes,
     Clique,
@@ -24,8 +24,6 @@ from mwc_gpu.frontier import (
     candidates,
     cliques,
 )
-
-_OVERLAP = 2  # unfinished rounds, past which no more are opened
 
 Colouring = Callable[[Problem], tuple[Array, Array]]
 
@@ -45,9 +43,6 @@ class Run:
     handicap: float = 1  # in a race, it gets effort in inverse proportion to this
     loans: set[Loan] = field(default_factory=set)
     mass: float = 0.0  # of the frontier at its largest: see `share_done`
-    # Not before a round has ended in this process: a checkpoint's floor may be lower than one that
-    # its finished subproblems were pruned against.
-    _may_overlap: bool = False
     _tightened: dict[bytes, int] = field(default_factory=dict)
 
     @classmethod
@@ -57,13 +52,12 @@ class Run:
         return cls(Task(problem, most=most), Frontier(root))
 
     @classmethod
-    def colour_class(cls, problem: Problem, colouring: Colouring, step: int | None = None) -> Run:
-        """A round adds one class, as in the paper, or else `step` vertices."""
+    def colour_class(cls, problem: Problem, colouring: Colouring) -> Run:
+        """A round adds one class."""
         order, colours = colouring(problem)
         ceilings = np.full(problem.size, problem.weights.sum())
-        task = Task(problem.restricted(order), Classes(colours, ceilings, lean=step is not None))
-        starts = np.flatnonzero(np.diff(colours, prepend=-1)).tolist()
-        cuts = starts if step is None else list(range(0, problem.size, step))
+        task = Task(problem.restricted(order), Classes(colours, ceilings))
+        cuts = np.flatnonzero(np.diff(colours, prepend=-1)).tolist()
         return cls(task, Frontier(problem.subproblems(0)), cuts=cuts, opened=problem.size)
 
     def raise_floor(self, weight: int) -> None:
@@ -73,57 +67,36 @@ class Run:
         if self.reported_floor > self.floor[0]:
             self.floor[0] = self.reported_floor
 
+    @property
+    def pruned_to(self) -> int:
+        """No finished subproblem held a heavier clique. It may stand on one not yet reported."""
+        return max(self.reported_floor, int(self.floor[0]))
+
     def refill(self) -> bool:
         """Start the next round if this one is over. Return whether any work remains."""
         while not self.frontier and not self.loans:
             if self.task.classes is None:
                 return False
-            self._store_ceilings(self.opened)
+            self.raise_floor(0)  # c must not fall short, even if a write was lost
+            unknown = self.task.classes.ceilings[self.opened :]
+            np.minimum(unknown, self.floor[0], out=unknown)
             if not self.cuts:
                 return False
-            self._open_round()
-            self._may_overlap = self.is_lean
+            self.frontier.push(self._roots(self.cuts[-1], self.opened))
+            self.opened = self.cuts.pop()
         return True
 
     @property
-    def is_lean(self) -> bool:
-        return self.task.classes is not None and self.task.classes.lean
+    def has_work(self) -> bool:
+        return bool(self.frontier)
 
-    def lend(self, subproblems: Array, effort: int, alone: bool) -> Loan:
-        """`alone` says that no other engine is waiting for a share of this run."""
-        has_it_all = alone and self._may_overlap and not self.frontier and not self.loans
-        loan = Loan(self.task, subproblems, self.floor, effort, self.opened if has_it_all else None)
+    def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
+        loan = Loan(self.task, engine.select(self.frontier, engines), self.floor, effort)
         self.loans.add(loan)
         return loan
 
-    def catch_up(self, opened: int) -> None:
-        """An engine has opened rounds by itself."""
-        self.opened = opened
-        del self.cuts[bisect.bisect_left(self.cuts, opened) :]
-
-    def overlap(self) -> None:
-        """Rather than leave an engine idle, open a lean round before the last ones have ended.
-
-        The floor may then come from a later round, which makes c a little weaker, and still sound.
-        """
-        if any(loan.opened is not None for loan in self.loans):
-            return
-        if self._may_overlap and self.cuts and self.loans and not self.frontier:
-            lent = bits.unpack(cliques(self.open_subproblems()), self.task.problem.size)
-            finished = int(lent.argmax(axis=1).max(initial=0)) + 1  # every root from here on
-            self._store_ceilings(max(finished, self.opened))
-            if finished - self.opened <= _OVERLAP * (self.opened - self.cuts[-1]):
-                self._open_round()
-
-    def _store_ceilings(self, start: int) -> None:
-        assert self.task.classes is not None
-        self.raise_floor(0)  # c must not fall short, even if a write was lost
-        unknown = self.task.classes.ceilings[start:]
-        np.minimum(unknown, self.floor[0], out=unknown)
-
-    def _open_round(self) -> None:
-        self.frontier.push(self._roots(self.cuts[-1], self.opened))
-        self.opened = self.cuts.pop()
+    def take_back(self, loan: Loan) -> None:
+        self.loans.remove(loan)
 
     def extend_best(self) -> Clique:
         """The heaviest clique made of one of this round's roots and its neighbours in the best.
@@ -143,15 +116,12 @@ class Run:
         problem, vertices = self.task.problem, np.arange(start, end)
         roots = problem.subproblems(len(vertices))
         roots[:, WEIGHT] = problem.weights[vertices]
-        roots[:, BOUND] = problem.weights[start:].sum()
         cliques(roots)[vertices - start, vertices >> 6] = 1 << (vertices & 63)
         passed = np.clip(vertices[:, None] - 64 * np.arange(problem.words), 0, 64)
         candidates(roots)[:] = problem.rows[vertices] & -1 << passed
-        if not self.is_lean:
-            # A clique holds only one of them, and the heaviest is the likeliest to raise the floor.
-            roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
-            return roots[::-1]
-        return roots
+        # A clique holds only one of them, and the heaviest is the likeliest to raise the floor.
+        roots[:, BOUND] = roots[:, WEIGHT] + self.floor[0]
+        return roots[::-1]
 
     def open_subproblems(self) -> Array:
         lent = [loan.subproblems for loan in self.loans]
@@ -160,7 +130,7 @@ class Run:
     def bound(self, seconds: float) -> int:
         """No clique of the problem is heavier. The loosest subproblems get `seconds` of care."""
         problem, subproblems = self.task.problem, self.open_subproblems()
-        bound, deadline = self.reported_floor, time.perf_counter() + seconds
+        bound, deadline = self.pruned_to, time.perf_counter() + seconds
         # Tighter bounds stay out of the frontier, where they would make node counts depend on time.
         known, self._tightened = self._tightened, {}
         for index in np.argsort(-subproblems[:, BOUND], kind="stable"):
@@ -179,7 +149,7 @@ class Run:
     def share_done(self, clique_size: int) -> float:
         """A rough estimate, which takes the work in a subproblem to be a power of its size."""
         size, power = self.task.problem.size, min(max(clique_size / 2, 4), 20)
-        if self.task.classes is not None:
+        if self.task.algorithm == COLOUR_CLASS:
             return max(0.0, 1 - (self.opened + 1) / size) ** power
         subproblems = self.open_subproblems()
         if not subproblems[:, WEIGHT].all():  # the root is not split yet

@@ -131,7 +131,7 @@ class Scheduler:
             if not run.refill():
                 self._winner = run
                 return True
-            if run.opened != opened and not run.is_lean:
+            if run.opened != opened:
                 self._record(run, run.extend_best())
         return self._piece.spent > self._pause_at
 
@@ -150,13 +150,8 @@ class Scheduler:
             due = race.due(
                 [runs[0], *(run for run in runs[1:] if engine.accepts(run.task))], effort
             )
-            if len(due) == 1:
-                due[0].overlap()
-            if run := next((run for run in due if run.frontier), None):
-                # A lean round is small, and a busy engine will open the next one when it is free.
-                sharers = len(crew.idle if run.is_lean else crew.engines)
-                alone = sharers == 1 and (len(crew.engines) == 1 or len(due) > 1)
-                loan = run.lend(engine.select(run.frontier, sharers), effort, alone)
+            if run := next((run for run in due if run.has_work), None):
+                loan = run.lend(engine, len(crew.engines), effort)
                 job = _Job(partial(engine.advance, loan), engine, run, loan)
                 loan.post = partial(self._hear, job)
                 self._open(job)
@@ -184,7 +179,7 @@ class Scheduler:
         """If the job failed, its loan comes back as it was last known, so that nothing is lost."""
         self._jobs.discard(job)
         if job.run is not None and job.loan is not None:
-            job.run.loans.remove(job.loan)
+            job.run.take_back(job.loan)
             if not isinstance(outcome, Report):
                 job.run.frontier.push(job.loan.subproblems)
         if isinstance(outcome, Report):
@@ -205,8 +200,6 @@ class Scheduler:
             run.spent += report.effort + _LOAN_EFFORT
             if report.returned is not None:
                 run.frontier.push(report.returned)
-            if report.opened is not None:
-                run.catch_up(report.opened)
             if report.held is not None:
                 job.loan.subproblems = report.held
         if report.clique is not None:

@@ -18,8 +18,11 @@ from mwc_gpu.adjacency import Adjacency
 from mwc_gpu.bits import Array
 from mwc_gpu.frontier import Classes, Clique, Frontier, Problem, Task
 from mwc_gpu.prepare.sparse import Roots
+from mwc_gpu.search.lean_run import LeanRun
 from mwc_gpu.search.run import Run
 from mwc_gpu.search.state import Part, Piece, State
+
+_PLAIN_FIELDS = "cuts", "spent", "handicap", "mass"  # of a run
 
 _Put = Callable[[Array], Any]
 _Get = Callable[[Any], Array]
@@ -114,35 +117,34 @@ def _piece(saved: Any, get: _Get) -> Piece:
 
 
 def _dump_run(run: Run, piece: Piece, put: _Put) -> Any:
-    problem, classes = run.task.problem, run.task.classes
+    problem, classes, rounds = run.task.problem, run.task.classes, run.task.rounds
     return {
         "problem": None if problem is piece.problem else _dump_problem(problem, put),
-        "classes": classes
-        and {
-            "colours": put(classes.colours),
-            "ceilings": put(classes.ceilings),
-            "lean": classes.lean,
-        },
+        "classes": classes and {"colours": put(classes.colours), "ceilings": put(classes.ceilings)},
+        "rounds": rounds and {"ceilings": put(rounds.ceilings), "least": run.pruned_to},
         "most": run.task.most,
         "subproblems": put(run.open_subproblems()),
         # The live floor may stand on a clique that an engine has yet to report. That clique is
         # still in the engine's loan, and is found again only if the floor is below it.
         "floor": run.reported_floor,
         "best": _dump_clique(run.best, put),
-        "cuts": run.cuts,
         "opened": run.opened,
-        "spent": run.spent,
-        "handicap": run.handicap,
-        "mass": run.mass,
+        **{name: getattr(run, name) for name in _PLAIN_FIELDS},
     }
 
 
 def _run(saved: Any, piece: Piece, get: _Get) -> Run:
     problem = _problem(saved["problem"], get) if saved["problem"] else piece.problem
-    tables = saved["classes"]
-    classes = tables and Classes(get(tables["colours"]), get(tables["ceilings"]), tables["lean"])
-    task = Task(problem, classes, saved.get("most"))
-    counts = {name: saved[name] for name in ("cuts", "opened", "spent", "handicap", "mass")}
-    run = Run(task, Frontier(get(saved["subproblems"])), best=_clique(saved["best"], get), **counts)
+    subproblems, opened = get(saved["subproblems"]), saved["opened"]
+    run: Run
+    if rounds := saved["rounds"]:
+        run = LeanRun.resume(problem, subproblems, opened, get(rounds["ceilings"]), rounds["least"])
+    else:
+        tables = saved["classes"]
+        classes = tables and Classes(get(tables["colours"]), get(tables["ceilings"]))
+        run = Run(Task(problem, classes, most=saved["most"]), Frontier(subproblems), opened=opened)
+    for name in _PLAIN_FIELDS:
+        setattr(run, name, saved[name])
+    run.best = _clique(saved["best"], get)
     run.raise_floor(saved["floor"])
     return run

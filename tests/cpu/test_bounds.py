@@ -1,14 +1,13 @@
 """Each bound at a single node, against the exact optimum of that node."""
 
 import numpy as np
-import pytest
 
 from mwc_gpu import bits
 from mwc_gpu.cpu.bound import upper_bound
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import Loan
 from mwc_gpu.frontier import Task, candidates, cliques
-from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
+from mwc_gpu.prepare.colouring import greedy_classes
 from mwc_gpu.search.run import Run
 from tests.support import heaviest, varied_case
 from tests.support.engines import finish
@@ -39,11 +38,10 @@ def test_the_reported_bound_is_one():
         )
 
 
-@pytest.mark.parametrize("colouring", [greedy_classes, clustered_classes])
-def test_classes_are_independent_runs_with_the_heaviest_first(colouring):
+def test_classes_are_independent_runs_with_the_heaviest_first():
     for seed in range(50):
         case = varied_case(seed, 1, 130)
-        order, colours = colouring(case.problem())
+        order, colours = greedy_classes(case.problem())
         assert sorted(order) == list(range(len(order)))
         assert set(np.diff(colours)) <= {0, 1}
         for colour in set(colours):
@@ -52,10 +50,9 @@ def test_classes_are_independent_runs_with_the_heaviest_first(colouring):
             assert (np.diff(case.weights[members]) <= 0).all()
 
 
-@pytest.mark.parametrize("step", [None, 1, 4])
-def test_c_is_the_optimum_of_each_suffix(step):
+def test_c_is_the_optimum_of_each_suffix():
     for seed in range(40):
         case = varied_case(seed, 1, 35)
-        run = Run.colour_class(case.problem(), clustered_classes if step else greedy_classes, step)
+        run = Run.colour_class(case.problem(), greedy_classes)
         for ceiling, optimum in finish(run, CpuEngine(), case):
             assert ceiling == optimum, seed

@@ -152,13 +152,11 @@ def large_sparse_graph():
     return mwc.Graph.from_edges(np.concatenate(ends), vertices * 37 % 199 + 1)
 
 
-@pytest.mark.parametrize("name", ["splitting", "colour-class", "complement", "sparse"])
+@pytest.mark.parametrize("name", ["splitting", "colour-class", "complement", "sparse", "race"])
 def test_version_1_files_still_resume(name, tmp_path):
     """These files, each stopped in mid-search, are never made again: they stand for users' own."""
-    graph, path = (
-        large_sparse_graph() if name == "sparse" else RELEASED / "graph.clq",
-        tmp_path / "saved",
-    )
+    file = RELEASED / ("code.clq" if name == "race" else "graph.clq")
+    graph, path = large_sparse_graph() if name == "sparse" else file, tmp_path / "saved"
     path.write_bytes((RELEASED / f"v1-{name}.checkpoint").read_bytes())
     options = {"complement": name == "complement"}
     stopped = mwc.solve(graph, checkpoint=path, time_limit=0, **options)

@@ -14,7 +14,7 @@ from tests.support.stopping import check_anytime, in_stages
 
 
 def kind(run):
-    return "relaxed" if run.task.most else "lean" if run.is_lean else "splitting"
+    return "relaxed" if run.task.most else "lean" if run.task.rounds else "splitting"
 
 
 @pytest.mark.usefixtures("early_reviews", "cold_start")

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from mwc_gpu import bits
+from mwc_gpu.cpu import lean
 from mwc_gpu.frontier import Frontier
-from mwc_gpu.prepare.colouring import clustered_classes, greedy_classes
+from mwc_gpu.prepare.colouring import greedy_classes
 from mwc_gpu.search import orbital, parts
+from mwc_gpu.search.lean_run import LeanRun
 from mwc_gpu.search.run import Run
 from tests.support import (
     WEIGHTINGS,
@@ -30,7 +32,9 @@ pytestmark = pytest.mark.usefixtures("cold_start")
 
 
 def lean_run(piece, algorithm):
-    return Run.colour_class(piece.problem, clustered_classes, 1 + piece.problem.size % 5)
+    if lean.fits(piece.problem):
+        return LeanRun.start(piece.problem)
+    return Run.colour_class(piece.problem, greedy_classes)
 
 
 def relaxed_run(piece, algorithm):
