@@ -10,9 +10,9 @@ from mwc_gpu.jit.lanes import LANES, blend, load, minimum, splat
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_bytes, bit, bit_length
 
-_INDEX_BITS = 16  # a peeling key holds its vertex below its weight, so the least key names it
-_KEY_BITS = 44  # weights are coarsened until their sum has no more bits than this
-_PEELED = (1 << 63) - 1
+INDEX_BITS = 16  # a key holds its vertex below its weight, so the least key names it
+KEY_BITS = 44  # weights are coarsened until their sum has no more bits than this
+NEVER = (1 << 63) - 1  # the key of a vertex that is out of the running
 _WEIGHT_ORDER_DENSITY = 40
 
 
@@ -121,20 +121,20 @@ def _peel(view: View, graph: Dense) -> None:
     for index in range(size):
         view.unordered[index] = view.ids[index]
         total += view.weights[index]
-    shift = bit_length(total >> _KEY_BITS)
+    shift = bit_length(total >> KEY_BITS)
     for index in range(padded):
         keys[index] = index
     for index in range(size):
         vertex = view.unordered[index]
-        _add_to_neighbours(view, vertex, graph.weights[vertex] >> shift << _INDEX_BITS)
+        _add_to_neighbours(view, vertex, graph.weights[vertex] >> shift << INDEX_BITS)
     for index in range(size, padded):
-        keys[index] = _PEELED
+        keys[index] = NEVER
     least = _add_to_neighbours(view, 0, 0)
     for position in range(size - 1, -1, -1):
-        index = least & ((1 << _INDEX_BITS) - 1)
+        index = least & ((1 << INDEX_BITS) - 1)
         vertex = view.ids[position] = view.unordered[index]
-        keys[index] = _PEELED
-        least = _add_to_neighbours(view, vertex, -(graph.weights[vertex] >> shift << _INDEX_BITS))
+        keys[index] = NEVER
+        least = _add_to_neighbours(view, vertex, -(graph.weights[vertex] >> shift << INDEX_BITS))
 
 
 @inline
@@ -142,7 +142,7 @@ def _add_to_neighbours(view: View, vertex: int, amount: int) -> int:
     """Add to the keys of a vertex's neighbours, and return the least of all keys."""
     padded = (view.size + LANES - 1) & -LANES
     keys, keys_out, plane = view.keys, view.keys_out, view.planes + (vertex >> 6) * padded
-    least = splat(_PEELED)
+    least = splat(NEVER)
     for index in range(0, padded, LANES):
         old = load(keys + index)
         adjacent = (load(plane + index) & splat(bit(vertex))).nonzero()
