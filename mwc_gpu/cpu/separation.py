@@ -3,7 +3,7 @@
 from mwc_gpu.cpu.records import Dense
 from mwc_gpu.cpu.simplex import MAX_SETS, Simplex, put_set
 from mwc_gpu.jit.bitset import clear, copy, holds, insert, list_members, remove
-from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.compiler import inline, routine
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import popcount
 
@@ -90,7 +90,7 @@ def _grow(found: Separation, lp: Simplex, graph: Dense, seed: int) -> float:
     return taken
 
 
-@inline
+@routine
 def _join(found: Separation, graph: Dense, vertex: int) -> None:
     insert(found.members, vertex)
     remove(found.pool, vertex)

@@ -15,7 +15,7 @@ from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.cpu.records import Dense
 from mwc_gpu.jit.bitset import copy, insert, list_members, remove
-from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.compiler import inline, routine
 from mwc_gpu.jit.reals import add_multiple, dot, fill
 from mwc_gpu.jit.record import Reals, Record, Words
 from mwc_gpu.jit.word import lowest, without_lowest
@@ -76,7 +76,7 @@ def new_simplex(costs: Array, words: int) -> Simplex:
     return lp
 
 
-@inline
+@routine
 def restart(lp: Simplex, graph: Dense) -> None:
     """Bring all else into line with the basis and `candidates`."""
     if lp.age > _PIVOTS_AN_INVERSE:
@@ -135,7 +135,7 @@ def _price(lp: Simplex, graph: Dense) -> None:
             add_to_members(lp, graph, lp.reduced, index, slacks[index])
 
 
-@inline
+@routine
 def add_to_members(lp: Simplex, graph: Dense, totals: Reals, index: int, amount: float) -> None:
     """Add to the total of each candidate in a set. The totals may as well be integers."""
     for word in range(graph.words):
@@ -145,7 +145,7 @@ def add_to_members(lp: Simplex, graph: Dense, totals: Reals, index: int, amount:
             members = without_lowest(members)
 
 
-@inline
+@routine
 def _list_homes(lp: Simplex, graph: Dense, variable: int) -> int:
     if variable >= graph.size:
         lp.listed[0] = variable - graph.size
@@ -153,7 +153,7 @@ def _list_homes(lp: Simplex, graph: Dense, variable: int) -> int:
     return list_members(lp.listed, lp.homes + variable * _SET_WORDS, (lp.count + 63) >> 6)
 
 
-@inline
+@routine
 def objective(lp: Simplex) -> float:
     """It falls with each pivot, and is never below the optimum."""
     total = 0.0
@@ -164,7 +164,7 @@ def objective(lp: Simplex) -> float:
     return total
 
 
-@inline
+@routine
 def pivot(lp: Simplex, graph: Dense) -> bool:
     """Take a step toward a feasible solution. Return False if there is none to take."""
     place = _leaving_place(lp)
@@ -243,7 +243,7 @@ def _entering_variable(lp: Simplex, graph: Dense, excess: float) -> tuple[int, i
     return -1, 0
 
 
-@inline
+@routine
 def _compute_column(lp: Simplex, graph: Dense, variable: int) -> None:
     column, homes = lp.column, _list_homes(lp, graph, variable)
     fill(column, 0.0, lp.count)
@@ -254,7 +254,7 @@ def _compute_column(lp: Simplex, graph: Dense, variable: int) -> None:
     lp.effort += homes * lp.count
 
 
-@inline
+@routine
 def _move(lp: Simplex, variable: int, change: float) -> None:
     """Change the variable whose column has been computed."""
     lp.values[variable] += change
@@ -262,7 +262,7 @@ def _move(lp: Simplex, variable: int, change: float) -> None:
         lp.values[lp.basis[place]] -= change * lp.column[place]
 
 
-@inline
+@routine
 def _exchange(lp: Simplex, place: int, entering: int) -> None:
     """Put the variable whose column has been computed in the basis."""
     row, scale = lp.inverse + place * _STRIDE, 1 / lp.column[place]
@@ -301,7 +301,7 @@ def _invert_afresh(lp: Simplex, graph: Dense) -> None:
     lp.age = 0
 
 
-@inline
+@routine
 def _make_slack_basic(lp: Simplex, graph: Dense, index: int, place: int) -> None:
     fill(lp.inverse + place * _STRIDE, 0.0, MAX_SETS)
     lp.inverse[place * _STRIDE + index] = 1.0
@@ -309,7 +309,7 @@ def _make_slack_basic(lp: Simplex, graph: Dense, index: int, place: int) -> None
     lp.reduced[graph.size + index] = 0.0
 
 
-@inline
+@routine
 def put_set(lp: Simplex, graph: Dense, index: int, members: Words) -> None:
     """Add a set at `count`, or replace one whose slack is basic. A restart must follow."""
     place = index if index == lp.count else lp.places[graph.size + index]

@@ -21,7 +21,7 @@ from mwc_gpu.cpu.sweep import MAX_SWEEP
 from mwc_gpu.cpu.view import View, build_view
 from mwc_gpu.frontier import CLIQUE, WEIGHT
 from mwc_gpu.jit.bitset import clear, count, first, insert, last, list_members, remove
-from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import read_shared
 
@@ -128,7 +128,7 @@ def _add_path(clique: Words, view: View, dive: Dive, depth: int) -> None:
         insert(clique, view.ids[dive.vertices[level]])
 
 
-@inline
+@routine
 def _hand_back(work: Slice, graph: Dense, view: View, dive: Dive, depth: int) -> None:
     """Push the node at `depth` on the frontier, in the graph's numbering."""
     size = list_members(dive.listed, dive.seen + depth * view.words, view.words)

@@ -26,8 +26,17 @@ compiling = threading.Event()  # set while Numba works, which may take seconds
 
 def inline(function: Function) -> Function:
     """Compile a step that is merged into the compiled code that calls it."""
+    return _step(function, forceinline=True)
+
+
+def routine(function: Function) -> Function:
+    """Compile a step that is long or has many callers. Left unmerged, it compiles sooner."""
+    return _step(function, forceinline=False)
+
+
+def _step(function: Function, forceinline: bool) -> Function:
     decorate = numba.njit(
-        forceinline=True, no_cpython_wrapper=True, pipeline_class=InlinePipeline, **_OPTIONS
+        forceinline=forceinline, no_cpython_wrapper=True, pipeline_class=InlinePipeline, **_OPTIONS
     )
     return cast(Function, decorate(function))
 

@@ -1,7 +1,7 @@
 """A shorter Numba pipeline, which makes the first run much quicker.
 
 Our compiled code uses no arrays, closures or exceptions, so the passes for those are left out. And
-a step that is only ever inlined needs no optimising or machine code of its own.
+a step that is only ever linked into a kernel needs no optimising or machine code of its own.
 """
 
 from typing import Any
@@ -62,6 +62,9 @@ class _OfferToCallers(AnalysisPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
+        if not state.flags.forceinline:
+            function = state.library.get_function(state["cr"].fndesc.llvm_func_name)
+            function.add_function_attribute("noinline")
         token = object().__dir__  # any builtin that is unique will do
         state["cr"] = state["cr"]._replace(cfunc=token)
         state.targetctx.insert_user_function(token, state["cr"].fndesc, [state.library])

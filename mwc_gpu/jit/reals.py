@@ -4,7 +4,7 @@ from typing import Any
 
 from numba.core import types
 
-from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.compiler import routine
 from mwc_gpu.jit.primitive import primitive
 from mwc_gpu.jit.record import Reals
 
@@ -14,7 +14,7 @@ def _add_in_any_order(builder: Any, left: Any, right: Any) -> Any:
     return builder.fadd(left, right, flags=("reassoc",))
 
 
-@inline
+@routine
 def dot(left: Reals, right: Reals, length: int) -> float:
     total = 0.0
     for index in range(length):
@@ -22,13 +22,13 @@ def dot(left: Reals, right: Reals, length: int) -> float:
     return total
 
 
-@inline
+@routine
 def add_multiple(target: Reals, factor: float, source: Reals, length: int) -> None:
     for index in range(length):
         target[index] += factor * source[index]
 
 
-@inline
+@routine
 def fill(target: Reals, value: float, length: int) -> None:
     for index in range(length):
         target[index] = value
