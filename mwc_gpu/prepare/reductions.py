@@ -12,10 +12,12 @@ from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import lowest, without_lowest
 
 _MAX_PASSES = 8
+_WITNESSES = 8
 
 
 class _Remaining(Record):
     alive: Words  # bitset
+    rivals: Words  # bitset: scratch
     order: Words  # the vertices, one component after another
     ends: Words  # where each component ends in that order
 
@@ -26,7 +28,7 @@ def reduce(problem: Problem, floor: int) -> tuple[Array, list[Array]]:
     A heaviest clique is the first together with a heaviest clique of each of the others.
     """
     graph, remaining = dense(problem), _Remaining(alive=bits.pack(np.ones(problem.size, bool)))
-    remaining.reserve(order=problem.size, ends=problem.size)
+    remaining.reserve(rivals=problem.words, order=problem.size, ends=problem.size)
     for _ in range(_MAX_PASSES):
         if not _drop_light(graph, remaining, floor) + _drop_dominated(graph, remaining):
             break
@@ -63,24 +65,28 @@ def _drop_dominated(graph: Dense, remaining: _Remaining) -> int:
     """Drop each vertex that another, at least as heavy, can replace in every clique."""
     dropped = 0
     for vertex in range(graph.size):
-        if holds(remaining.alive, vertex) and _is_dominated(graph, remaining.alive, vertex):
+        if holds(remaining.alive, vertex) and _is_dominated(graph, remaining, vertex):
             remove(remaining.alive, vertex)
             dropped += 1
     return dropped
 
 
 @inline
-def _is_dominated(graph: Dense, alive: Words, vertex: int) -> bool:
-    words = graph.words
+def _is_dominated(graph: Dense, remaining: _Remaining, vertex: int) -> bool:
+    words, alive = graph.words, remaining.alive
     row = graph.rows + vertex * words
-    # A rival is adjacent to all the neighbours, so any one of them rules out many at a stroke.
-    witness = alive
     for word in range(words):
-        if row[word] & alive[word]:
+        remaining.rivals[word] = alive[word] & ~row[word]
+    # A rival is adjacent to all the neighbours, so a few of them rule out most at a stroke.
+    witnesses = 0
+    for word in range(words):
+        if row[word] & alive[word] and witnesses < _WITNESSES:
             witness = graph.rows + (64 * word + lowest(row[word] & alive[word])) * words
-            break
+            for at in range(words):
+                remaining.rivals[at] &= witness[at]
+            witnesses += 1
     for word in range(words):
-        rivals = alive[word] & ~row[word] & witness[word]
+        rivals = remaining.rivals[word]
         while rivals:
             rival = 64 * word + lowest(rivals)
             if rival != vertex and graph.weights[rival] >= graph.weights[vertex]:

@@ -39,7 +39,7 @@ class Referee:
         self._shape: Shape | None = None
         self._symmetry_effort = _SYMMETRY_ROUNDS * round_effort(piece.problem)
         self._seeks_symmetry = True
-        self._may_restart = piece.spent < self._symmetry_effort  # a resumed search may be far on
+        self._may_restart = piece.spent < 2 * self._symmetry_effort  # if resumed, it may be far on
         self.next_review: float = piece.spent + FIRST_REVIEW
 
     def review(self) -> None:
@@ -71,7 +71,7 @@ class Referee:
             piece.runs.append(self._relaxed_run(problem.size))
 
     def _is_time_for_symmetry(self) -> bool:
-        return _GROWTH * self._piece.spent >= self._symmetry_effort
+        return 2 * self._piece.spent >= self._symmetry_effort
 
     def _branch_on_orbits(self) -> None:
         """The first time, the search starts again from the root, where the most is to be gained."""
