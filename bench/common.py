@@ -11,6 +11,10 @@ from typing import Any, TypeVar
 from llvmlite import binding
 
 import mwc_gpu as mwc
+from bench import families
+from mwc_gpu import bits
+from mwc_gpu.adjacency import DenseAdjacency
+from mwc_gpu.graph import GraphData
 from mwc_gpu.random_graph import random_graph
 
 Value = TypeVar("Value")
@@ -30,13 +34,17 @@ def generated(size: int, density: float, max_weight: int = 200, seed: int = 0) -
     return mwc.Graph(random_graph(size, density, max_weight, seed))
 
 
+def graph_of(instance: families.Instance) -> mwc.Graph:
+    matrix, weights = instance
+    rows = bits.pack(matrix)
+    return mwc.Graph(GraphData(DenseAdjacency(rows), range(1, len(rows) + 1), weights))
+
+
 def warm_up() -> None:
     """Compile, or load from the cache, all that a dense graph can need."""
     for algorithm in ("auto", "colour-class"):
         mwc.solve(generated(120, 0.8, 1), algorithm=algorithm)
-    # A circulant graph is symmetric, so it starts the race.
-    pairs = [(u, v) for u in range(120) for v in range(u) if (u - v) ** 2 % 120 > 20]
-    mwc.solve(mwc.Graph.from_edges(pairs), time_limit=5)
+    mwc.solve(graph_of(families.code(12, 4, 4, 3, 3, 1)))  # it calls on all that `auto` can add
 
 
 def listed(folder: Path) -> list[dict[str, Any]]:

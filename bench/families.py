@@ -39,6 +39,16 @@ def spread(size: int, low: float, high: float, seed: int) -> Instance:
     return _sample(random, (own[:, None] + own) / 2), _mod200(size)
 
 
+def planted(size: int, density: float, clique: int, seed: int) -> Instance:
+    """As the gen and brock graphs: a large clique, whose members lose other edges to hide it."""
+    random = np.random.default_rng(seed)
+    inside = random.permutation(size) < clique
+    chance = np.full((size, size), density)
+    chance[inside[:, None] != inside] -= (1 - density) * clique / (size - clique)
+    chance[np.outer(inside, inside)] = 1
+    return _sample(random, chance), _mod200(size)
+
+
 def auction(bids: int, items: int, largest: int, seed: int) -> Instance:
     """Bids for random bundles, each worth about the sum of its items."""
     random = np.random.default_rng(seed)
@@ -79,13 +89,20 @@ def kidney(pairs: int, chance: float, seed: int) -> Instance:
     return _packing(cycles, pairs), weights + random.integers(0, 4, len(cycles))
 
 
-def code(length: int, distance: int, weight: int, generators: Sequence[Sequence[int]]) -> Instance:
-    """Constant-weight codes that some permutations preserve. A vertex is an orbit of words."""
+def code(length: int, distance: int, weight: int, block: int, blocks: int, factor: int) -> Instance:
+    """Constant-weight codes that are kept by adding 1 to each place within its block, and by
+    multiplying it by a factor. A vertex is an orbit of words."""
+    places = np.arange(length)
+    moved = places < block * blocks
+    generators = [
+        np.where(moved, places - places % block + image % block, places)
+        for image in (places + 1, places * factor)
+    ]
     supports = np.array(list(itertools.combinations(range(length), weight)))
     words = (1 << supports).sum(axis=1)
     number = np.zeros(1 << length, np.int64)
     number[words] = leader = np.arange(len(words))
-    images = [number[(1 << np.array(moved)[supports]).sum(axis=1)] for moved in generators]
+    images = [number[(1 << image[supports]).sum(axis=1)] for image in generators]
     while (leader != (merged := np.min([leader, *(leader[at] for at in images)], axis=0))).any():
         leader = merged
     leader_close = np.bitwise_count(words ^ words[leader])

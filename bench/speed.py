@@ -14,9 +14,11 @@ import mwc_gpu as mwc
 from bench import peers
 from bench.common import Table, check, listed, machine, timed, warm_up
 from bench.compare import PEERS, ratio
+from mwc_gpu.result import Stats
 
 _CALIBRATION_SECONDS = 1.54  # Cliquer on C125.9, on the machine that speed.tsv comes from
 _CALIBRATE_EVERY = 6  # graphs
+_THREAD_TURNS = 3
 _HEADING = """# Speed, graph by graph
 
 Written by `python -m bench.speed`; the method is in [benchmarks](benchmarks.md). The columns from
@@ -28,6 +30,12 @@ def calibration_seconds(folder: Path) -> float:
     outcome = peers.cliquer(mwc.read(folder / "small" / "C125.9.clq.xz"), 600)
     assert outcome is not None
     return outcome[0]
+
+
+def _solve(row: dict, threads: int) -> tuple[float, Stats]:
+    seconds, result = timed(partial(mwc.solve, row["graph"], threads=threads))
+    check(row["name"], result.weight, int(row["optimum"]))
+    return seconds, result.stats
 
 
 def main() -> None:
@@ -49,13 +57,7 @@ def main() -> None:
         if index % _CALIBRATE_EVERY == 0:
             calibrations.append(calibration_seconds(options.folder))
         row["graph"] = mwc.read(row["path"])
-        for threads in (1, 2, 16):
-            if threads == 1 or (options.threads and row["seconds 1"] > 1):
-                row[f"seconds {threads}"], result = timed(
-                    partial(mwc.solve, row["graph"], threads=threads)
-                )
-                check(row["name"], result.weight, int(row["optimum"]))
-                row.setdefault("stats", result.stats)
+        row["seconds"], row["stats"] = _solve(row, threads=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
     scale = statistics.median(calibrations) / _CALIBRATION_SECONDS
     live = list(PEERS) if options.live else []
@@ -69,7 +71,7 @@ def main() -> None:
         *(f"{peer}, live" for peer in live),
     )
     for row in rows:
-        name, seconds, stats = row["name"], row["seconds 1"], row["stats"]
+        name, seconds, stats = row["name"], row["seconds"], row["stats"]
         row["ratio"] = scale * float(row["best_seconds"]) / seconds
         ratios = [
             ratio(peer, name, row["graph"], int(row["optimum"]), seconds, options.live)
@@ -86,19 +88,20 @@ def main() -> None:
     )
     print(f"\n{summary}")
     if options.threads:
-        _report_threads([row for row in rows if "seconds 2" in row])
+        _report_threads([row for row in rows if row["seconds"] > 1])
     if options.out:
         (options.out / "speed.md").write_text(f"{_HEADING}\n{summary}\n{table}")
         _plot(rows, scale, options.out / "speed.png")
 
 
 def _report_threads(rows: list[dict]) -> None:
-    table = Table("graph", "1 thread over 2", "16 threads over 2")
-    gains = [
-        (row["seconds 1"] / row["seconds 2"], row["seconds 16"] / row["seconds 2"]) for row in rows
-    ]
-    for row, gain in zip(rows, gains, strict=True):
-        table.add(row["name"], *gain)
+    """The thread counts take turns, and each keeps its least time, to keep out noise."""
+    table, gains = Table("graph", "1 thread over 2", "16 threads over 2"), []
+    for row in rows:
+        turns = [[_solve(row, threads)[0] for threads in (1, 2, 16)] for _ in range(_THREAD_TURNS)]
+        one, two, sixteen = map(min, *turns)
+        gains.append((one / two, sixteen / two))
+        table.add(row["name"], *gains[-1])
     table.add("geometric mean", *map(statistics.geometric_mean, zip(*gains, strict=True)))
 
 
@@ -107,7 +110,7 @@ def _plot(rows: list[dict], scale: float, path: Path) -> None:
     from matplotlib.figure import Figure
 
     times = {
-        "mwc-gpu, one CPU thread": [row["seconds 1"] for row in rows],
+        "mwc-gpu, one CPU thread": [row["seconds"] for row in rows],
         "best of four peers on each graph (scaled)": [
             scale * float(row["best_seconds"]) for row in rows
         ],

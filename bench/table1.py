@@ -14,14 +14,14 @@ from unittest import mock
 
 import numpy as np
 
-from bench.common import Table, check, generated, machine, timed
+from bench.common import Table, check, machine, timed
 from mwc_gpu.bits import Array
 from mwc_gpu.cpu import colour_class
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Loan
 from mwc_gpu.frontier import Classes, Frontier, Problem, Task
-from mwc_gpu.graph import data_of
 from mwc_gpu.prepare.colouring import clustered_order, greedy_classes
+from mwc_gpu.random_graph import random_problem
 from mwc_gpu.search.run import Run
 
 PAPER = (  # density, vertices, and the columns PO and New
@@ -76,16 +76,11 @@ def measure(start: Callable[[Problem], Run], problem: Problem) -> tuple[float, i
     return sum(slices), nodes, int(run.floor[0])
 
 
-def _problem(size: int, density: float, seed: int) -> Problem:
-    data, vertices = data_of(generated(size, density, 10, seed)), np.arange(size)
-    return Problem(data.adjacency.submatrix(vertices), data.values(), vertices)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--graphs", type=int, default=5, help="for each row")
     count = parser.parse_args().graphs
-    measure(kumlander, _problem(20, 0.5, 0))
+    measure(kumlander, random_problem(20, 0.5, 10, 0))
     print(f"{machine()}; Carraghan-Pardalos over each algorithm, mean of {count} graphs\n")
     columns = (
         "PO, paper",
@@ -100,7 +95,7 @@ def main() -> None:
     for density, size, paper_ostergard, paper_new in PAPER:
         samples = []
         for seed in range(count):
-            problem = _problem(size, density, seed)
+            problem = random_problem(size, density, 10, seed)
             seconds, nodes, optimum = measure(carraghan_pardalos, problem)
             sample: list[float] = [seconds, nodes]
             for start in (ostergard, kumlander, heaviest_first):

@@ -4,6 +4,7 @@ import numpy as np
 
 from mwc_gpu import adjacency
 from mwc_gpu.errors import InputError
+from mwc_gpu.frontier import Problem
 from mwc_gpu.graph import GraphData
 from mwc_gpu.limits import MAX_TOTAL_WEIGHT, check_vertices
 from mwc_gpu.settings import whole_number
@@ -25,3 +26,8 @@ def random_graph(size: int, density: float, max_weight: int, seed: int) -> Graph
     places = random.choice(pairs, random.binomial(pairs, density), replace=False, shuffle=False)
     edges = adjacency.from_pairs(size, *adjacency.triangle_pairs(size, places))
     return GraphData(edges, range(1, size + 1), weights)
+
+
+def random_problem(size: int, density: float, max_weight: int, seed: int) -> Problem:
+    graph, vertices = random_graph(size, density, max_weight, seed), np.arange(size)
+    return Problem(graph.adjacency.submatrix(vertices), graph.values(), vertices)

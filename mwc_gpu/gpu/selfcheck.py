@@ -18,7 +18,7 @@ from mwc_gpu.gpu.device import Device
 from mwc_gpu.gpu.engine import GpuEngine
 from mwc_gpu.gpu.programs import COLOUR_CLASS_KERNEL, splitting_kernel
 from mwc_gpu.prepare.colouring import greedy_classes
-from mwc_gpu.random_graph import random_graph
+from mwc_gpu.random_graph import random_problem
 from mwc_gpu.search.run import Run
 
 _GRAPHS = ((24, 0.9, 3), (30, 0.8, 200), (36, 0.6, 2**50), (70, 0.25, 20))  # size, density, weights
@@ -40,9 +40,7 @@ def check(device: Device) -> None:
         (_folder() / key).unlink()
     with contextlib.closing(GpuEngine(device)) as engine:
         for seed, shape in enumerate(_GRAPHS):
-            graph, vertices = random_graph(*shape, seed), np.arange(shape[0])
-            problem = Problem(graph.adjacency.submatrix(vertices), graph.values(), vertices)
-            if not _agrees(engine, problem):
+            if not _agrees(engine, random_problem(*shape, seed)):
                 raise DeviceError(
                     f"{device} failed its self-check against the CPU; "
                     "update the driver and CuPy, and report this"

@@ -29,6 +29,7 @@ _LEAN_ADVANTAGE = 20
 _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
 _EVEN_GAP = 0.1  # the linear bound's gap over that of a greedy cover, at which shares are even
 _RELAXED_ADVANTAGE, _RELAXED_HANDICAP = 4, 32  # at most
+_CODE_HANDICAP = 3  # at least
 _RELAXED_GRACE, _RELAXED_TRIAL = MILLISECOND, 400 * MILLISECOND
 
 
@@ -99,7 +100,8 @@ class Referee:
             piece.runs.remove(relaxed)
             return
         # In a code, many fractional cliques tie, and a small gap may never close.
-        least = 1 if any(run.task.rounds for run in piece.runs) else 1 / _RELAXED_ADVANTAGE
+        is_code = any(run.task.rounds for run in piece.runs)
+        least = _CODE_HANDICAP if is_code else 1 / _RELAXED_ADVANTAGE
         # Early on, the bound is still falling.
         most = min(1 + relaxed.spent / _RELAXED_GRACE, _RELAXED_HANDICAP)
         others = min(run.handicap for run in piece.runs if run is not relaxed)

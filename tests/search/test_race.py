@@ -60,7 +60,7 @@ def test_shapes():
     assert shape(families.spread(400, 0, 0.4, 0)).is_sparse
     assert not shape(families.spread(400, 0, 1, 0)).is_sparse
     assert shape(families.kidney(50, 0.2, 0)).is_packing
-    assert shape(families.code(12, 4, 4, [[1, 2, 0, 4, 5, 3, 7, 8, 6, 9, 10, 11]])).is_code_like
+    assert shape(families.code(12, 4, 4, 3, 3, 1)).is_code_like
 
 
 def test_a_packing_is_closed_by_the_bound_on_its_size():
