@@ -4,8 +4,6 @@ Colours start as weights, and are *refined* by the colours of each vertex's neig
 then gives one vertex at a time a colour of its own, and refines, until all colours differ. Two
 paths that meet the same colours suggest a permutation. Each is checked edge by edge, so a collision
 of hashes can only hide a symmetry.
-
-B. McKay and A. Piperno, "Practical graph isomorphism, II".
 """
 
 from __future__ import annotations

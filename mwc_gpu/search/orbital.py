@@ -2,8 +2,6 @@
 
 A clique that meets an orbit has an image of the same weight that holds the orbit's first vertex. So
 that one child stands for the whole orbit, and later children go without it.
-
-J. Ostrowski, J. Linderoth, F. Rossi and S. Smriglio, "Orbital branching".
 """
 
 from __future__ import annotations

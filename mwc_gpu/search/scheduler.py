@@ -147,9 +147,8 @@ class Scheduler:
                 turn = walker.turn(max(SHORTEST_SLICE, effort // 2))
                 self._open(_Job(turn, cpus[0] if cpus else None))
         for engine in sorted(crew.idle, key=lambda engine: isinstance(engine, CpuEngine)):
-            due = race.due(
-                [runs[0], *(run for run in runs[1:] if engine.accepts(run.task))], effort
-            )
+            rivals = [run for run in runs[1:] if engine.accepts(run.task)]
+            due = race.due([runs[0], *rivals], effort)
             if run := next((run for run in due if run.has_work), None):
                 loan = run.lend(engine, len(crew.engines), effort)
                 job = _Job(partial(engine.advance, loan), engine, run, loan)
@@ -180,6 +179,7 @@ class Scheduler:
         self._jobs.discard(job)
         if job.run is not None and job.loan is not None:
             job.run.take_back(job.loan)
+            del job.loan.post  # a cycle, which would keep the task's scratch alive
             if not isinstance(outcome, Report):
                 job.run.frontier.push(job.loan.subproblems)
         if isinstance(outcome, Report):

@@ -1,5 +1,6 @@
 """What `auto` adds to a search that lasts."""
 
+import gc
 import itertools
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import mwc_gpu as mwc
 from bench import families
+from mwc_gpu.cpu import engine
 from mwc_gpu.prepare.shape import Shape
 from mwc_gpu.search import race
 from tests.support import Case, packing_case, random_case, symmetric_case
@@ -84,3 +86,17 @@ def test_symmetry_settles_a_code():
 def test_hard_packings(name, optimum, public):
     result = mwc.solve(public / "instances" / "hard" / f"{name}.clq.xz")
     assert (result.weight, result.optimal) == (optimum, True)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_scratch_is_freed_without_the_garbage_collector(threads):
+    case = Case(*families.assessment(25, 30, 1))
+    case.solve(threads=threads)  # compiling leaves cycles of its own
+    gc.collect()
+    gc.disable()
+    try:
+        held = len(engine._idle)
+        case.solve(threads=threads)
+        assert len(engine._idle) == held
+    finally:
+        gc.enable()
