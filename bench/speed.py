@@ -18,7 +18,7 @@ from mwc_gpu.result import Stats
 
 _CALIBRATION_SECONDS = 1.54  # Cliquer on C125.9, on the machine that speed.tsv comes from
 _CALIBRATE_EVERY = 6  # graphs
-_THREAD_TURNS = 3
+_THREAD_TURNS = 5
 _HEADING = """# Speed, graph by graph
 
 Written by `python -m bench.speed`; the method is in [benchmarks](benchmarks.md). The columns from
@@ -95,12 +95,12 @@ def main() -> None:
 
 
 def _report_threads(rows: list[dict]) -> None:
-    """The thread counts take turns, and each keeps its least time, to keep out noise."""
+    """Medians of ratios between runs made back to back, since a shared core's speed drifts."""
     table, gains = Table("graph", "1 thread over 2", "16 threads over 2"), []
     for row in rows:
         turns = [[_solve(row, threads)[0] for threads in (1, 2, 16)] for _ in range(_THREAD_TURNS)]
-        one, two, sixteen = map(min, *turns)
-        gains.append((one / two, sixteen / two))
+        ratios = [(one / two, sixteen / two) for one, two, sixteen in turns]
+        gains.append([statistics.median(column) for column in zip(*ratios, strict=True)])
         table.add(row["name"], *gains[-1])
     table.add("geometric mean", *map(statistics.geometric_mean, zip(*gains, strict=True)))
 
