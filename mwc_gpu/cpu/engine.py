@@ -17,7 +17,8 @@ from mwc_gpu.cpu.view import new_view, view_words
 from mwc_gpu.engine import Loan, Report
 from mwc_gpu.frontier import Frontier, Problem, Task
 
-_MOST_TAKEN = 512
+_MOST_TAKEN, _FEW = 512, 16  # subproblems
+_SHARE_PARTS = 8
 
 # Scratch belongs to its task, and the last put down is the next picked up. So a simplex basis
 # follows its subproblem from thread to thread.
@@ -29,7 +30,12 @@ class CpuEngine:
         return True
 
     def select(self, frontier: Frontier, engines: int) -> Array:
-        return frontier.pop(min(_MOST_TAKEN, -(-len(frontier) // engines)))
+        share = -(-len(frontier) // engines)
+        if engines > 1:
+            # All stay near the top. A thread further down would search large subproblems while
+            # the clique that prunes them is still to be found.
+            share = max(share // _SHARE_PARTS, min(share, _FEW))
+        return frontier.pop(min(share, _MOST_TAKEN))
 
     def advance(self, loan: Loan) -> Report:
         problem, count = loan.task.problem, len(loan.subproblems)
