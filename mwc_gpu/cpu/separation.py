@@ -41,12 +41,13 @@ def list_support(found: Separation, lp: Simplex, graph: Dense) -> None:
                 support[at] = support[at - 1]
                 at -= 1
             support[at] = vertex
+            lp.effort += 2 * (count - at)
             count += 1
     found.support_count = count
     for index in range(lp.count):
         if lp.places[graph.size + index] < 0:
             found.used_at[index] = found.clock
-    lp.effort += count * count + 3 * lp.free_count
+    lp.effort += 3 * lp.free_count
 
 
 @inline

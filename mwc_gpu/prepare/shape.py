@@ -31,9 +31,8 @@ class Shape:
         density = degrees.mean() / size
         if degrees.var() > 2 * degrees.mean() * (1 - density):  # more than chance explains
             core = np.argsort(degrees, kind="stable")[-(size // _CORE_PARTS + 1) :]
-            density = bits.counts(problem.rows[core] & bits.bitset_of(core, size)).mean() / len(
-                core
-            )
+            within = bits.counts(problem.rows[core] & bits.bitset_of(core, size))
+            density = within.mean() / len(core)
         limit = _SPARSE if np.ptp(problem.weights) else _SPARSE_UNWEIGHTED
         return cls(
             is_sparse=density < limit and abs(clustering) < _CHANCE_CLUSTERING,
@@ -46,9 +45,8 @@ class Shape:
 def _kinds(problem: Problem, degrees: Array) -> int:
     """How many vertices can be told apart by their weight, their degree and their neighbours'."""
     near = [bits.counts(problem.rows & bits.pack(degrees >> bit & 1 == 1)) for bit in range(3)]
-    return len(
-        set(zip(*(mark.tolist() for mark in (problem.weights, degrees, *near)), strict=True))
-    )
+    marks = [mark.tolist() for mark in (problem.weights, degrees, *near)]
+    return len(set(zip(*marks, strict=True)))
 
 
 def _clustering(problem: Problem, missing: Array) -> float:

@@ -30,7 +30,8 @@ _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the roo
 _EVEN_GAP = 0.1  # the linear bound's gap over that of a greedy cover, at which shares are even
 _RELAXED_ADVANTAGE, _RELAXED_HANDICAP = 4, 32  # at most
 _CODE_HANDICAP = 3  # at least
-_RELAXED_GRACE, _RELAXED_TRIAL = MILLISECOND, 400 * MILLISECOND
+_ROOT_EFFORT_A_WORD = 200  # about, for the relaxed search to reach a telling bound
+_RELAXED_TRIAL = 400  # times that effort
 
 
 class Referee:
@@ -96,14 +97,15 @@ class Referee:
         bound = int(relaxed.frontier.subproblems[:, BOUND].max(initial=0))
         floor = relaxed.reported_floor
         odds = (max(0, bound - floor) / max(1, piece.bound - floor) / _EVEN_GAP) ** 4
-        if odds > _RELAXED_HANDICAP and relaxed.spent > _RELAXED_TRIAL:
+        age = relaxed.spent / max(MILLISECOND, _ROOT_EFFORT_A_WORD * piece.problem.rows.size)
+        if odds > _RELAXED_HANDICAP and age > _RELAXED_TRIAL:
             piece.runs.remove(relaxed)
             return
         # In a code, many fractional cliques tie, and a small gap may never close.
         is_code = any(run.task.rounds for run in piece.runs)
         least = _CODE_HANDICAP if is_code else 1 / _RELAXED_ADVANTAGE
         # Early on, the bound is still falling.
-        most = min(1 + relaxed.spent / _RELAXED_GRACE, _RELAXED_HANDICAP)
+        most = min(1 + age, _RELAXED_HANDICAP)
         others = min(run.handicap for run in piece.runs if run is not relaxed)
         relaxed.handicap = others * min(max(odds, least), most)
         if odds < 1 and relaxed.task.most == piece.problem.size:
