@@ -143,7 +143,7 @@ def test_as_people_save_them(read, text, saved):
         ("p edge 1000000000000 1\n", "line 1: .*past the limit"),
         ("p cnf 3 1\n1 2 0\n", "line 1: expected 'p edge"),
         (BINARY[:-1], "cut short"),
-        (gzip.compress(DIMACS.encode())[:-9], "cut short"),
+        (gzip.compress(DIMACS.encode(), mtime=0)[:-9], "cut short"),
         ("4 4\n2 3\n1 3\n1 2 4\n", "cut short"),
         ("%%MatrixMarket matrix coordinate pattern general\n4 4 5\n" + EDGES, "cut short"),
         ("%%MatrixMarket matrix coordinate pattern general\n4 5 4\n" + EDGES, "line 2: .*square"),
