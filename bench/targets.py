@@ -154,7 +154,7 @@ def overhead(folder: Path, scratch: Path) -> Figures:
 def cluster(folder: Path, scratch: Path) -> Figures:
     from distributed import Client, LocalCluster
 
-    graph, runs = generated(310, 0.9), []
+    graph, runs = generated(345, 0.9), []
     for workers in (1, 2):
         options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
         with LocalCluster(n_workers=workers, **options) as local, Client(local) as client:
