@@ -13,8 +13,9 @@ from mwc_gpu.cluster.engine import ClusterEngine
 from tests.support import Case, random_case, run
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """A new cluster for each test: a killed worker does not always come back."""
     for algorithm in ("splitting", "colour-class"):  # compile once, not on every worker
         random_case(0, 60, 0.8).solve(algorithm=algorithm)
     options = {
@@ -52,7 +53,6 @@ def test_the_workers_take_the_linear_bound(client):
 
 @pytest.mark.parametrize("victims", [1, 2])
 def test_workers_killed_in_mid_run(client, victims, monkeypatch):
-    client.wait_for_workers(2)
     case, doomed = random_case(1, 230, 0.9), list(client.run(os.getpid).values())[:victims]
     advance, loans = ClusterEngine.advance, itertools.count()
 
@@ -68,7 +68,6 @@ def test_workers_killed_in_mid_run(client, victims, monkeypatch):
 
 
 def test_a_stop_on_the_cluster_resumes_at_home(client, tmp_path):
-    client.wait_for_workers(2)
     case, saved = random_case(2, 260, 0.9), tmp_path / "saved"
     stopped = case.solve(client=client, time_limit=0.3, checkpoint=saved)
     assert (
