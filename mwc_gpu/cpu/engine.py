@@ -81,7 +81,7 @@ def new_slice(problem: Problem) -> Slice:
 def bind_search(task: Task, work: Slice) -> Callable[[], None]:
     problem, graph = task.problem, dense(task.problem)
     if task.rounds is not None:
-        return partial(lean.advance, work, graph, lean.new_lists(problem, task.rounds))
+        return partial(lean.advance, work, graph, *lean.new_scratch(problem, task.rounds, work))
     if task.classes is not None:
         tables = colour_class.new_tables(problem, task.classes)
         levels = colour_class.new_levels(problem.words)

@@ -1,34 +1,28 @@
 """The colour-class search with the degree left out, and one vertex to a round.
 
 Where c does nearly all the pruning, as in sparse graphs and codes, a node should cost as little as
-can be. A candidate set is a list of its words that are not zero, and its only other bound is its
-*mass*: each candidate counted at the greatest weight in its word.
+can be. This file keeps the rounds and c, and moves subproblems to and from the pool of `waves`. All
+that is in the pool has one root, and is numbered within that root's later neighbours.
 
 P. Östergård, "A new algorithm for the maximum-weight clique problem", as Kumlander describes it.
 """
 
-import numpy as np
-
-from mwc_gpu.cpu.records import (
-    MAX_DEPTH,
-    Dense,
-    Slice,
-    add_path,
-    may_go_on,
-    pop_promising,
-    push_extension,
-    start_best,
-)
+from mwc_gpu import bits
+from mwc_gpu.cpu import waves
+from mwc_gpu.cpu.induced import Induced, cut_rows, induced_lengths
+from mwc_gpu.cpu.records import Dense, Slice, may_go_on
+from mwc_gpu.cpu.waves import CANDIDATES, CURSOR, NODE, NODE_WEIGHT, REACH, VERTEX, WAVE, Pool
 from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Problem, Rounds
-from mwc_gpu.jit.bitset import clear, first, insert
-from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.bitset import clear, copy, first, insert, list_members
+from mwc_gpu.jit.compiler import inline, kernel, routine
+from mwc_gpu.jit.lanes import LANES
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import add_shared, lowest, popcount, read_shared, without_lowest
+from mwc_gpu.jit.word import add_shared, raise_shared, read_shared
 
-_NODE_EFFORT, _WORD_EFFORT, _ROUND_EFFORT = 32, 3, 300
+_NODE_EFFORT, _WAVE_EFFORT, _ROUND_EFFORT = 11, 100, 300
 
 
-class Lists(Record):
+class Tables(Record):
     # As in `Rounds`:
     ceilings: Words
     pending: Words
@@ -36,148 +30,181 @@ class Lists(Record):
     least: int
     closed: int  # this thread has stored c from this root on
     total: int  # of all the weights
-    tops: Words  # by word: its greatest weight
-    # The stack, by depth:
-    entries: Words  # pairs of a word's number and its candidates
-    cursors: Words  # the first entry that is left
-    ends: Words
-    weights: Words
-    masses: Words
-    vertices: Words  # the vertex last expanded
+    root: int  # whose neighbours are cut out
+    numbers: Words  # by vertex of the graph: its number among those
+    listed: Words  # scratch
 
 
 def fits(problem: Problem) -> bool:
     """A mass may exceed the sum of the weights, and must not overflow."""
-    return problem.size * int(problem.weights.max()) < 2**62
+    is_narrow = _width(_degree(problem)) <= waves.MAX_WORDS
+    return is_narrow and problem.size * int(problem.weights.max()) < 2**62
 
 
-def new_lists(problem: Problem, rounds: Rounds) -> Lists:
-    tops = np.maximum.reduceat(problem.weights, np.arange(0, problem.size, 64))
-    lists = Lists(**vars(rounds), closed=problem.size, total=problem.weights.sum(), tops=tops)
-    depths = MAX_DEPTH + 2
-    by_depth = dict.fromkeys(("cursors", "ends", "weights", "masses", "vertices"), depths)
-    lists.reserve(entries=2 * depths * problem.words, **by_depth)
-    return lists
+def _degree(problem: Problem) -> int:
+    return int(bits.counts(problem.rows).max())
+
+
+def new_scratch(problem: Problem, rounds: Rounds, work: Slice) -> tuple[Tables, Induced, Pool]:
+    size, degree = problem.size, _degree(problem)
+    tables = Tables(**vars(rounds), closed=size, total=problem.weights.sum(), root=-1)
+    tables.reserve(numbers=size, listed=size)
+    part, words = Induced(), _width(degree)
+    part.reserve(**induced_lengths(degree, words, problem.words))
+    return tables, part, waves.new_pool(work.capacity, words)
+
+
+def _width(size: int) -> int:
+    return (max(size - 1, 0) // (64 * LANES) + 1) * LANES
+
+
+_compiled_width = inline(_width)
 
 
 @kernel
-def advance(work: Slice, graph: Dense, lists: Lists) -> None:
-    while may_go_on(work, work.effort) and work.capacity - work.count > MAX_DEPTH + 1:
-        if not (work.count or _claim_root(work, graph, lists)):
+def advance(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
+    while may_go_on(work, work.effort) and work.capacity - work.count > WAVE:
+        if not (work.count or _claim_root(work, graph, tables)):
             return
-        before = work.count
-        if pop_promising(work):
-            if work.current[WEIGHT] > read_shared(work.floor):
-                start_best(work, graph.words, work.current[WEIGHT])
-            candidates = work.current + CLIQUE + graph.words
-            for word in range(graph.words):
-                lists.entries[2 * word], lists.entries[2 * word + 1] = word, -1
-            end, mass = _narrow(lists.entries, lists.tops, 0, 2 * graph.words, 0, candidates)
-            lists.cursors[0], lists.ends[0], lists.masses[0] = 0, end, mass
-            lists.weights[0] = work.current[WEIGHT]
-            _suspend(work, graph, lists, _search(work, graph, lists))
-        root = first(work.current + CLIQUE, graph.words)
-        if not add_shared(lists.pending + root, work.count - before):
-            _close_rounds(work, lists)
+        before, root = work.count, _top_root(work, graph)
+        if root != tables.root:
+            _enter_root(work, graph, tables, part, pool, root)
+        _fill_pool(work, graph, tables, part, pool)
+        _search(work, graph, tables, part, pool)
+        _empty_pool(work, graph, tables, part, pool)
+        if not add_shared(tables.pending + root, work.count - before):
+            _close_rounds(work, tables)
 
 
 @inline
-def _claim_root(work: Slice, graph: Dense, lists: Lists) -> bool:
-    vertex = add_shared(lists.unclaimed, -1)
+def _top_root(work: Slice, graph: Dense) -> int:
+    return first(work.stack + (work.count - 1) * work.stride + CLIQUE, graph.words)
+
+
+@inline
+def _claim_root(work: Slice, graph: Dense, tables: Tables) -> bool:
+    vertex = add_shared(tables.unclaimed, -1)
     if vertex < 0:
         return False
-    root, row = work.stack, graph.rows + vertex * graph.words
+    root = work.stack
     clear(root, work.stride)
-    root[WEIGHT], root[BOUND] = graph.weights[vertex], lists.total
+    root[WEIGHT], root[BOUND] = graph.weights[vertex], tables.total
     insert(root + CLIQUE, vertex)
-    for word in range(vertex >> 6, graph.words):
-        root[CLIQUE + graph.words + word] = row[word] & -1 << max(0, vertex - 64 * word)
+    _later_neighbours(root + CLIQUE + graph.words, graph, vertex)
     work.count = 1
     work.effort -= _ROUND_EFFORT
     return True
 
 
 @inline
-def _close_rounds(work: Slice, lists: Lists) -> None:
+def _close_rounds(work: Slice, tables: Tables) -> None:
     """Store c for each root whose round has ended, along with all those before it.
 
     The floor may by then come from a later round, which makes c a little weaker, and still sound.
     """
-    while lists.closed and not add_shared(lists.pending + (lists.closed - 1), 0):
-        root = lists.closed = lists.closed - 1
-        lists.ceilings[root] = min(lists.ceilings[root], max(read_shared(work.floor), lists.least))
+    while tables.closed and not add_shared(tables.pending + (tables.closed - 1), 0):
+        root = tables.closed = tables.closed - 1
+        tables.ceilings[root] = min(
+            tables.ceilings[root], max(read_shared(work.floor), tables.least)
+        )
 
 
 @inline
-def _search(work: Slice, graph: Dense, lists: Lists) -> int:
-    """Search until the effort is spent. Return the depth reached, or -1 if nothing is left."""
-    entries, tops, ceilings = lists.entries, lists.tops, lists.ceilings
-    depth, effort, nodes = 0, work.effort, 0
-    while 0 <= depth < MAX_DEPTH and may_go_on(work, effort):
-        at, end, mass = lists.cursors[depth], lists.ends[depth], lists.masses[depth]
-        slack, below = read_shared(work.floor) - lists.weights[depth], depth - 1
-        while at < end:
-            word, members = entries[at], entries[at + 1]
-            vertex = 64 * word + lowest(members)
-            if min(mass, ceilings[vertex]) <= slack:
-                break
-            entries[at + 1] = without_lowest(members)
-            at += 2 * (without_lowest(members) == 0)
-            mass -= tops[word]
-            nodes += 1
-            effort -= _NODE_EFFORT + _WORD_EFFORT * (end - at) // 2
-            lists.vertices[depth] = vertex
-            weight = graph.weights[vertex]
-            if weight > slack:
-                best = start_best(work, graph.words, lists.weights[depth] + weight)
-                add_path(best, lists.vertices, depth + 1)
-                slack = weight
-            row = graph.rows + vertex * graph.words
-            child_end, child_mass = _narrow(entries, tops, at, end, end, row)
-            # An empty child has no mass, so it fails the first test.
-            if child_mass > slack - weight and ceilings[_first(entries, end)] > slack - weight:
-                lists.cursors[depth], lists.masses[depth], below = at, mass, depth + 1
-                lists.cursors[below], lists.ends[below] = end, child_end
-                lists.weights[below], lists.masses[below] = (
-                    lists.weights[depth] + weight,
-                    child_mass,
-                )
-                break
-        depth = below
-    work.nodes += nodes
-    work.effort = effort
-    return depth
+def _enter_root(
+    work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool, root: int
+) -> None:
+    later = work.current
+    _later_neighbours(later, graph, root)
+    tables.root, part.size = root, list_members(part.ids, later, graph.words)
+    part.words = _compiled_width(part.size)
+    for vertex in range(part.size):
+        tables.numbers[part.ids[vertex]] = vertex
+    cut_rows(part, graph)
+    waves.prepare_pool(pool, part)
+    work.effort -= (part.size + 32) * (20 + (graph.size - root) // 200 + part.words)
 
 
 @inline
-def _narrow(
-    entries: Words, tops: Words, start: int, end: int, to: int, row: Words
-) -> tuple[int, int]:
-    """Write what is left of some entries within a row. Return where that ends, and its mass."""
-    mass = 0
-    for at in range(start, end, 2):
-        word = entries[at]
-        members = entries[at + 1] & row[word]
-        entries[to], entries[to + 1] = word, members
-        to += 2 * (members != 0)
-        mass += popcount(members) * tops[word]
-    return to, mass
+def _later_neighbours(later: Words, graph: Dense, vertex: int) -> None:
+    clear(later, graph.words)
+    for word in range(vertex >> 6, graph.words):
+        later[word] = graph.rows[vertex * graph.words + word] & -1 << max(0, vertex - 64 * word)
 
 
 @inline
-def _first(entries: Words, at: int) -> int:
-    return 64 * entries[at] + lowest(entries[at + 1])
+def _fill_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
+    """Take the subproblems of the root that lie on top, in their order."""
+    end, listed, numbers = work.count, tables.listed, tables.numbers
+    while work.count and _top_root(work, graph) == tables.root:
+        work.count -= 1
+    for vertex in range(part.size):
+        pool.ceilings[vertex] = tables.ceilings[part.ids[vertex]]
+    pool.floor = max(read_shared(work.floor), work.best_weight)
+    for index in range(work.count, end):
+        row = work.stack + index * work.stride
+        if row[WEIGHT] > pool.floor:
+            pool.floor = row[WEIGHT]
+            _announce(work, pool.floor)
+            copy(work.best_clique, row + CLIQUE, graph.words)
+        if row[BOUND] > pool.floor:
+            candidates = waves.next_node(pool) + CANDIDATES
+            clear(candidates, 2 * part.words)
+            for at in range(list_members(listed, row + CLIQUE + graph.words, graph.words)):
+                insert(candidates, numbers[listed[at]])
+            for at in range(1, list_members(listed, row + CLIQUE, graph.words)):
+                insert(candidates + part.words, numbers[listed[at]])
+            waves.open_node(pool, part.words, row[WEIGHT])
+        work.effort -= _ROUND_EFFORT
 
 
 @inline
-def _suspend(work: Slice, graph: Dense, lists: Lists, deepest: int) -> None:
-    entries, words = lists.entries, graph.words
-    for depth in range(deepest + 1):
-        start, weight = lists.cursors[depth], lists.weights[depth]
-        if start < lists.ends[depth]:
-            gain = min(lists.masses[depth], lists.ceilings[_first(entries, start)])
-            row = push_extension(work, words, weight, weight + gain)
-            add_path(row + CLIQUE, lists.vertices, depth)
-            clear(row + CLIQUE + words, words)
-            for at in range(start, lists.ends[depth], 2):
-                row[CLIQUE + words + entries[at]] = entries[at + 1]
+def _announce(work: Slice, weight: int) -> None:
+    raise_shared(work.floor, weight)
+    work.best_weight = weight
+
+
+@routine
+def _search(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
+    """Run one wave at least; then on until the effort is spent, or the frontier has no room."""
+    while pool.count and work.count + pool.count + WAVE <= work.capacity:
+        steps = min(pool.count, WAVE)
+        floor = pool.floor = max(pool.floor, read_shared(work.floor))
+        if part.words == LANES:
+            waves.run_wave(pool, part, LANES, steps)
+        else:
+            waves.run_wave(pool, part, part.words, steps)
+        if pool.floor > floor:
+            _announce(work, pool.floor)
+            _export(work.best_clique, graph, tables, part, pool.best, 0)
+            insert(work.best_clique, tables.root)
+        work.nodes += steps
+        work.effort -= _WAVE_EFFORT + steps * (_NODE_EFFORT + part.words // 2)
+        if not may_go_on(work, work.effort):
+            return
+
+
+@inline
+def _empty_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
+    for index in range(pool.count):
+        row, cursor = work.stack + work.count * work.stride, pool.cursors + index * CURSOR
+        node, vertex = pool.nodes + cursor[NODE], cursor[VERTEX]
+        row[WEIGHT] = node[NODE_WEIGHT]
+        row[BOUND] = min(cursor[REACH], row[WEIGHT] + pool.ceilings[vertex])
+        _export(row + CLIQUE, graph, tables, part, node + CANDIDATES + part.words, 0)
+        insert(row + CLIQUE, tables.root)
+        _export(row + CLIQUE + graph.words, graph, tables, part, node + CANDIDATES, vertex)
+        work.count += 1
+        pool.free[pool.free_count] = cursor[NODE]
+        pool.free_count += 1
+    pool.count = 0
+
+
+@routine
+def _export(
+    target: Words, graph: Dense, tables: Tables, part: Induced, vertices: Words, start: int
+) -> None:
+    """Write the vertices from `start` on, in the graph's numbering."""
+    clear(target, graph.words)
+    for at in range(list_members(tables.listed, vertices, part.words)):
+        if tables.listed[at] >= start:
+            insert(target, part.ids[tables.listed[at]])

@@ -5,15 +5,16 @@ lane. A mask is an integer with one bit a lane.
 """
 
 import operator
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import types
 from numba.extending import models, register_model
 
-from mwc_gpu.jit.primitive import I1, I64, broadcast, call_llvm, method, operation, primitive
+from mwc_gpu.jit.primitive import I1, I32, I64, broadcast, call_llvm, method, operation, primitive
 from mwc_gpu.jit.record import PointerType
 
+Lanes: TypeAlias = Any
 LANES = 8
 SHORT_LANES = 32
 
@@ -38,7 +39,7 @@ def _constructors(lanes: int) -> tuple[Any, Any]:
     vector = _vector(lanes)
 
     def load(builder: Any, pointer: Any) -> Any:
-        return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=8)
+        return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
 
     def splat(builder: Any, value: Any) -> Any:
         return broadcast(builder, builder.trunc(value, vector.element), lanes)
@@ -55,6 +56,8 @@ for _name in ("and_", "or_", "xor", "add", "sub"):
         operation(
             getattr(operator, _operator), None, (LanesType, LanesType), getattr(ir.IRBuilder, _name)
         )
+operation(operator.lshift, None, (LanesType, LanesType), ir.IRBuilder.shl)
+operation(operator.rshift, None, (LanesType, LanesType), ir.IRBuilder.lshr)
 operation(operator.invert, None, (LanesType,), lambda b, a: b.xor(a, a.type([-1] * a.type.count)))
 
 
@@ -74,6 +77,15 @@ def minimum(builder: Any, left: Any, right: Any) -> Any:
 @primitive(None, LanesType, LanesType)
 def maximum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
+
+
+@primitive(types.int64, LanesType, LanesType)
+def weigh(builder: Any, members: Any, weights: Any) -> Any:
+    """Add up the bits of a vector, those of each short at a weight under 2^15."""
+    shorts, wide = weights.type, ir.VectorType(I32, SHORT_LANES)
+    counts = call_llvm(builder, "llvm.ctpop.v32i16", shorts, builder.bitcast(members, shorts))
+    products = builder.mul(builder.sext(counts, wide), builder.sext(weights, wide))
+    return builder.zext(call_llvm(builder, "llvm.vector.reduce.add.v32i32", I32, products), I64)
 
 
 @method("store", types.none, LanesType, PointerType)

@@ -63,14 +63,14 @@ def choose(builder: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return choice
 
 
-@primitive(PointerType(types.uint8), PointerType)
-def as_bytes(builder: Any, pointer: Any) -> Any:
-    return builder.bitcast(pointer, ir.IntType(8).as_pointer())
+def _cast(element: Any) -> Any:
+    pointer = ir.IntType(element.bitwidth).as_pointer()
+    return primitive(PointerType(element), PointerType)(lambda b, at: b.bitcast(at, pointer))
 
 
-@primitive(PointerType(types.uint32), PointerType)
-def as_halves(builder: Any, pointer: Any) -> Any:
-    return builder.bitcast(pointer, ir.IntType(32).as_pointer())
+as_bytes, as_shorts, as_halves, as_words = map(
+    _cast, (types.uint8, types.uint16, types.uint32, types.int64)
+)
 
 
 @primitive(types.int64, PointerType)
