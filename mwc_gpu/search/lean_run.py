@@ -20,6 +20,10 @@ from mwc_gpu.search.run import Run
 
 @dataclass(eq=False)
 class LeanRun(Run):
+    # Only the lower values of c prune much. So once the floor reaches this share of a clique from
+    # elsewhere, it leaps to that clique's weight. At 1, c stays exact.
+    leap: float = 1
+    _known: int = 0  # that weight
     _lent_at: dict[Loan, int] = field(default_factory=dict)
 
     @classmethod
@@ -50,7 +54,12 @@ class LeanRun(Run):
     def refill(self) -> bool:
         return self.has_work or bool(self.loans)
 
+    def hear_of(self, weight: int) -> None:
+        self._known = max(self._known, weight)
+
     def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
+        if self.leap < 1 and self.floor[0] >= self.leap * self._known:
+            self.raise_floor(self._known)
         # While there are roots for the others, a round is better ended than shared: c waits for it.
         loan = super().lend(engine, 1 if self._unclaimed() else engines, effort)
         self._lent_at[loan] = self._unclaimed()

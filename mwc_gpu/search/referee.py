@@ -26,6 +26,7 @@ from mwc_gpu.search.state import Piece
 FIRST_REVIEW = 5 * MILLISECOND
 _GROWTH = 4
 _LEAN_ADVANTAGE = 20
+_LEAP = 0.7
 _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
 _EVEN_GAP = 0.1  # the linear bound's gap over that of a greedy cover, at which shares are even
 _RELAXED_ADVANTAGE, _RELAXED_HANDICAP = 4, 32  # at most
@@ -52,6 +53,7 @@ class Referee:
             self._seeks_symmetry = self._shape.may_be_symmetric
             if len(piece.runs) == 1:
                 self._enter_rivals(self._shape)
+            self._allow_leap(self._shape)
         if self._seeks_symmetry and self._is_time_for_symmetry():
             self._branch_on_orbits()
         relaxed = next((run for run in piece.runs if run.task.most), None)
@@ -71,6 +73,14 @@ class Referee:
             splitting.handicap = 1 if shape.is_code_like else _LEAN_ADVANTAGE
         if shape.is_packing and self._crew.may_use_cpu:
             piece.runs.append(self._relaxed_run(problem.size))
+
+    def _allow_leap(self, shape: Shape) -> None:
+        """Where c rises in a few large steps, as with equal weights and in codes, each counts."""
+        if not shape.is_code_like and np.ptp(self._piece.problem.weights):
+            for run in self._piece.runs:
+                if isinstance(run, LeanRun):
+                    run.leap = _LEAP
+                    run.hear_of(self._splitting.reported_floor)
 
     def _is_time_for_symmetry(self) -> bool:
         return 2 * self._piece.spent >= self._symmetry_effort

@@ -67,6 +67,11 @@ class Run:
         if self.reported_floor > self.floor[0]:
             self.floor[0] = self.reported_floor
 
+    def hear_of(self, weight: int) -> None:
+        """Take note of a clique that was found elsewhere."""
+        if self.task.algorithm != COLOUR_CLASS:
+            self.raise_floor(weight)
+
     @property
     def pruned_to(self) -> int:
         """No finished subproblem held a heavier clique. It may stand on one not yet reported."""

@@ -16,7 +16,7 @@ from functools import partial
 
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.engine import MILLISECOND, Engine, Loan, Report
-from mwc_gpu.frontier import SPLITTING, Clique
+from mwc_gpu.frontier import Clique
 from mwc_gpu.search import race
 from mwc_gpu.search.crew import Crew
 from mwc_gpu.search.run import Run
@@ -210,5 +210,7 @@ class Scheduler:
         if finder is not None and clique.weight > finder.best.weight:
             finder.best = clique
         for run in self._piece.runs:
-            if run is finder or run.task.algorithm == SPLITTING:
+            if run is finder:
                 run.raise_floor(clique.weight)
+            else:
+                run.hear_of(clique.weight)
