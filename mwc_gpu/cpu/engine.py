@@ -66,7 +66,7 @@ class CpuEngine:
 
 
 def scratch_bytes(problem: Problem) -> int:
-    """About the most that one engine allocates: the view, its planes and the stack."""
+    """About the most that one engine allocates: the view and the stack."""
     return 6 * problem.rows.nbytes
 
 

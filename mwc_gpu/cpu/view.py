@@ -3,25 +3,19 @@
 Building one of k vertices costs about k^2 / 2 vector operations, as much as a few nodes.
 """
 
+from mwc_gpu.cpu.induced import Induced, cut_rows, induced_lengths
 from mwc_gpu.cpu.records import Dense
-from mwc_gpu.jit.bitset import count, list_members, remove
+from mwc_gpu.jit.bitset import count, list_members
 from mwc_gpu.jit.compiler import inline, kernel
-from mwc_gpu.jit.lanes import LANES, blend, load, minimum, splat
-from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import as_bytes, bit, bit_length
+from mwc_gpu.jit.lanes import HALF_LANES, LANES, blend, load_halves, minimum, splat_halves
+from mwc_gpu.jit.record import Words
+from mwc_gpu.jit.word import as_halves, as_shorts, bit_length
 
-INDEX_BITS = 16  # a key holds its vertex below its weight, so the least key names it
-KEY_BITS = 44  # weights are coarsened until their sum has no more bits than this
-NEVER = (1 << 63) - 1  # the key of a vertex that is out of the running
+_PEELED = (1 << 31) - 1  # the key of a vertex that has its place
 _WEIGHT_ORDER_DENSITY = 40
 
 
-class View(Record):
-    size: int
-    words: int
-    ids: Words  # each vertex's number in the graph
-    weights: Words
-    apart: Words  # by vertex: the others not adjacent to it
+class View(Induced):
     density: int  # in percent
     uniform: int  # whether the degrees vary about as little as in a random graph
     peeled: int  # 0 if the vertices keep the graph's order, which should be heaviest first
@@ -30,7 +24,6 @@ class View(Record):
     # The same memory as `keys`, for writing. LLVM turns a blend stored where it was loaded into a
     # masked store, which stalls the next load.
     keys_out: Words
-    planes: Words  # scratch: word w of every vertex's row, then word w + 1, and so on
 
 
 def view_words(words: int) -> int:
@@ -44,14 +37,7 @@ _padded_words = inline(view_words)
 def new_view(capacity: int, words: int) -> View:
     view = View()
     padded = 64 * words
-    view.reserve(
-        ids=padded,
-        weights=padded,
-        apart=capacity * words,
-        unordered=padded,
-        keys=padded,
-        planes=(capacity + LANES) * words,
-    )
+    view.reserve(**induced_lengths(capacity, words, words), unordered=padded, keys=padded)
     view.keys_out = view.keys
     return view
 
@@ -62,14 +48,13 @@ def build_view(view: View, graph: Dense, vertices: Words, always_peel: bool) -> 
     view.words = _padded_words(max(1, (view.size + 63) >> 6))
     view.peeled = 0
     while True:
-        _gather_planes(view, graph)
-        _extract_rows(view, graph)
+        cut_rows(view, graph)
         if view.peeled:
             return
         _measure(view)
         if not (always_peel or _worth_peeling(view)):
             return
-        _peel(view, graph)
+        _peel(view)
         view.peeled = 1
 
 
@@ -103,67 +88,44 @@ def _worth_peeling(view: View) -> bool:
 
 
 @inline
-def _gather_planes(view: View, graph: Dense) -> None:
-    padded = (view.size + LANES - 1) & -LANES
-    for index in range(padded):
-        row = graph.rows + view.ids[min(index, view.size - 1)] * graph.words
-        target = view.planes + index
-        for word in range(graph.words):
-            target[word * padded] = row[word]
+def _peel(view: View) -> None:
+    """Order the vertices: whichever has the lightest remaining neighbours goes last.
 
-
-@inline
-def _peel(view: View, graph: Dense) -> None:
-    """Order the vertices: whichever has the lightest remaining neighbours goes last."""
-    size, keys = view.size, view.keys
-    padded = (size + LANES - 1) & -LANES
-    total = 0
+    A key holds that weight, coarsened to fit, above the vertex. So the least key names its vertex.
+    """
+    size, keys, weights = view.size, as_halves(view.keys), view.weights
+    total, low_bits = 0, bit_length(size)
     for index in range(size):
         view.unordered[index] = view.ids[index]
-        total += view.weights[index]
-    shift = bit_length(total >> KEY_BITS)
-    for index in range(padded):
+        total += weights[index]
+    shift = bit_length(total >> 30 - low_bits)
+    for index in range(size):
+        weights[index] = weights[index] >> shift << low_bits
         keys[index] = index
     for index in range(size):
-        vertex = view.unordered[index]
-        _add_to_neighbours(view, vertex, graph.weights[vertex] >> shift << INDEX_BITS)
-    for index in range(size, padded):
-        keys[index] = NEVER
-    least = _add_to_neighbours(view, 0, 0)
+        _shift_keys(view, index, weights[index])
+    for index in range(size):
+        keys[index] -= weights[index]
+    for index in range(size, (size + HALF_LANES - 1) & -HALF_LANES):
+        keys[index] = _PEELED
+    least = _shift_keys(view, 0, 0)
     for position in range(size - 1, -1, -1):
-        index = least & ((1 << INDEX_BITS) - 1)
-        vertex = view.ids[position] = view.unordered[index]
-        keys[index] = NEVER
-        least = _add_to_neighbours(view, vertex, -(graph.weights[vertex] >> shift << INDEX_BITS))
+        index = least & ((1 << low_bits) - 1)
+        view.ids[position] = view.unordered[index]
+        at = view.keys + index // HALF_LANES * LANES
+        out = view.keys_out + index // HALF_LANES * LANES
+        blend(load_halves(at), 1 << index % HALF_LANES, splat_halves(_PEELED)).store(out)
+        least = _shift_keys(view, index, -weights[index])
 
 
 @inline
-def _add_to_neighbours(view: View, vertex: int, amount: int) -> int:
-    """Add to the keys of a vertex's neighbours, and return the least of all keys."""
-    padded = (view.size + LANES - 1) & -LANES
-    keys, keys_out, plane = view.keys, view.keys_out, view.planes + (vertex >> 6) * padded
-    least = splat(NEVER)
-    for index in range(0, padded, LANES):
-        old = load(keys + index)
-        adjacent = (load(plane + index) & splat(bit(vertex))).nonzero()
-        new = blend(old, adjacent, old + splat(amount))
-        new.store(keys_out + index)
+def _shift_keys(view: View, vertex: int, amount: int) -> int:
+    """Add to the keys of a vertex and its neighbours, and return the least of all keys."""
+    keys, keys_out, apart = view.keys, view.keys_out, as_shorts(view.apart + vertex * view.words)
+    least = splat_halves(_PEELED)
+    for vector in range((view.size + HALF_LANES - 1) // HALF_LANES):
+        old = load_halves(keys + vector * LANES)
+        new = blend(old + splat_halves(amount), apart[vector], old)
+        new.store(keys_out + vector * LANES)
         least = minimum(least, new)
     return least.least()
-
-
-@inline
-def _extract_rows(view: View, graph: Dense) -> None:
-    size, words = view.size, view.words
-    padded = (size + LANES - 1) & -LANES
-    for index in range(size):
-        vertex = view.ids[index]
-        view.weights[index] = graph.weights[vertex]
-        row, plane = view.apart + index * words, view.planes + (vertex >> 6) * padded
-        for start in range(0, padded, LANES):
-            as_bytes(row)[start >> 3] = (~load(plane + start) & splat(bit(vertex))).nonzero()
-    for index in range(size):
-        row = view.apart + index * words
-        remove(row, index)
-        for word in range(size >> 6, words):
-            row[word] &= ~(-1 << max(0, size - 64 * word))

@@ -1,7 +1,7 @@
 """512-bit vectors, which LLVM maps to AVX-512, AVX2, NEON or plain words.
 
-A vector holds 8 signed words or 32 unsigned shorts. `&`, `|`, `^`, `~`, `+` and `-` act on each
-lane. A mask is an integer with one bit a lane.
+A vector holds 8 signed words, 16 signed halves or 32 unsigned shorts. The bitwise operators, `+` and
+`-` act on each lane. A mask is an integer with one bit a lane.
 """
 
 import operator
@@ -16,6 +16,7 @@ from mwc_gpu.jit.record import PointerType
 
 Lanes: TypeAlias = Any
 LANES = 8
+HALF_LANES = 16
 SHORT_LANES = 32
 
 
@@ -49,6 +50,7 @@ def _constructors(lanes: int) -> tuple[Any, Any]:
 
 
 load, splat = _constructors(LANES)
+load_halves, splat_halves = _constructors(HALF_LANES)
 load_shorts, splat_shorts = _constructors(SHORT_LANES)
 
 for _name in ("and_", "or_", "xor", "add", "sub"):
@@ -111,12 +113,13 @@ def _above(builder: Any, left: Any, right: Any) -> Any:
 @method("least", types.int64, LanesType)
 def _least(builder: Any, lanes: Any) -> Any:
     count, element = lanes.type.count, lanes.type.element
-    name = f"llvm.vector.reduce.{'smin' if count == LANES else 'umin'}.v{count}{element}"
-    return builder.zext(call_llvm(builder, name, element, lanes), I64)
+    name = f"llvm.vector.reduce.{'umin' if count == SHORT_LANES else 'smin'}.v{count}{element}"
+    widen = builder.zext if count == SHORT_LANES else builder.sext
+    return widen(call_llvm(builder, name, element, lanes), I64)
 
 
 def _compare(builder: Any, relation: str, left: Any, right: Any) -> Any:
-    compare = builder.icmp_signed if left.type.count == LANES else builder.icmp_unsigned
+    compare = builder.icmp_unsigned if left.type.count == SHORT_LANES else builder.icmp_signed
     return compare(relation, left, right)
 
 

@@ -97,11 +97,12 @@ class Record:
     """
 
     numba_type: ClassVar[Any]
+    _fields: ClassVar[dict[str, Any]] = {}  # a subclass inherits them
     _layout: ClassVar[Any]
     _dtypes: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
-        fields = inspect.get_annotations(cls, eval_str=True)
+        fields = cls._fields = cls._fields | inspect.get_annotations(cls, eval_str=True)
         cls._dtypes = {name: get_args(kind)[1] for name, kind in fields.items() if kind is not int}
         pointers = {
             name: PointerType(getattr(types, dtype.__name__)) for name, dtype in cls._dtypes.items()

@@ -6,7 +6,6 @@ The search runs in slices, and goes on where it stopped.
 """
 
 from mwc_gpu.cpu.records import Dense, dense
-from mwc_gpu.cpu.view import INDEX_BITS, KEY_BITS, NEVER
 from mwc_gpu.frontier import Clique, Problem
 from mwc_gpu.jit.bitset import clear, copy, holds, insert, remove
 from mwc_gpu.jit.compiler import inline, kernel
@@ -14,6 +13,9 @@ from mwc_gpu.jit.lanes import LANES, blend, load, minimum, splat
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_bytes, lowest, next_random, without_lowest
 
+_INDEX_BITS = 16  # a key holds its vertex below its weight, so the least key names it
+_KEY_BITS = 44  # weights are coarsened until their sum has no more bits than this
+_NEVER = (1 << 63) - 1  # the key of a vertex that is out of the running
 _TENURE = 5  # a dropped vertex stays out this many steps, and up to 7 more
 _PATIENCE, _BIASED_PATIENCE = 2000, 400  # steps with no gain before a restart
 
@@ -41,9 +43,9 @@ class LocalSearch:
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._graph = problem, dense(problem)
         total = int(problem.weights.sum())
-        shift = (total >> KEY_BITS).bit_length()
+        shift = (total >> _KEY_BITS).bit_length()
         self._walk = walk = _Walk(
-            random=seed & NEVER, shift=shift, mean=total // problem.size >> shift
+            random=seed & _NEVER, shift=shift, mean=total // problem.size >> shift
         )
         words = problem.words
         walk.reserve(
@@ -88,7 +90,7 @@ def _restart(graph: Dense, walk: _Walk) -> None:
     clear(walk.clique, graph.words)
     clear(walk.pool, graph.words)
     for vertex in range(64 * graph.words):
-        walk.keys[vertex], walk.free_at[vertex] = vertex, NEVER
+        walk.keys[vertex], walk.free_at[vertex] = vertex, _NEVER
     for vertex in range(graph.size):
         walk.keys[vertex] -= _cost(graph, walk, vertex)
         walk.free_at[vertex] = 0
@@ -111,19 +113,19 @@ def _draw(graph: Dense, walk: _Walk) -> int:
 
 @inline
 def _cost(graph: Dense, walk: _Walk, vertex: int) -> int:
-    return (graph.weights[vertex] >> walk.shift) + walk.bias << INDEX_BITS
+    return (graph.weights[vertex] >> walk.shift) + walk.bias << _INDEX_BITS
 
 
 @inline
 def _best_move(graph: Dense, walk: _Walk) -> int:
     """The free vertex of least cost, with ties broken at random; -1 if none is free."""
-    salt = walk.random >> 44 & ((1 << INDEX_BITS) - 1)
-    keys, free_at, now, least = walk.keys, walk.free_at, splat(walk.step), splat(NEVER)
+    salt = walk.random >> 44 & ((1 << _INDEX_BITS) - 1)
+    keys, free_at, now, least = walk.keys, walk.free_at, splat(walk.step), splat(_NEVER)
     for at in range(0, graph.size, LANES):
         key = load(keys + at) ^ splat(salt)
-        least = minimum(least, blend(key, load(free_at + at).above(now), splat(NEVER)))
+        least = minimum(least, blend(key, load(free_at + at).above(now), splat(_NEVER)))
     best = least.least()
-    return -1 if best == NEVER else (best ^ salt) & ((1 << INDEX_BITS) - 1)
+    return -1 if best == _NEVER else (best ^ salt) & ((1 << _INDEX_BITS) - 1)
 
 
 @inline
@@ -137,7 +139,7 @@ def _add(graph: Dense, walk: _Walk, vertex: int) -> None:
             _account(graph, walk, member, -1)
             dropped = without_lowest(dropped)
     insert(walk.clique, vertex)
-    walk.free_at[vertex] = NEVER
+    walk.free_at[vertex] = _NEVER
     _account(graph, walk, vertex, 1)
 
 
