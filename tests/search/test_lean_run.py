@@ -1,13 +1,14 @@
 """Lean loans, taken in any order by hand, as threads might take them."""
 
 import numpy as np
+import pytest
 
 from mwc_gpu.cpu import lean
 from mwc_gpu.cpu.engine import CpuEngine
 from mwc_gpu.search import snapshot
 from mwc_gpu.search.lean_run import LeanRun
 from mwc_gpu.search.state import Piece
-from tests.support import heaviest, varied_case
+from tests.support import Case, heaviest, random_case, varied_case
 
 
 def cases():
@@ -60,3 +61,53 @@ def test_c_stays_a_bound_across_threads_and_a_checkpoint_in_mid_loan():
             assert resumed.reported_floor == case.optimum
             assert (resumed.task.rounds.ceilings >= optima).all()
     assert unreported > 100
+
+
+def test_a_leap_of_the_floor_loses_nothing():
+    random, leaps = np.random.default_rng(0), 0
+    for case in cases():
+        run = LeanRun.start(case.problem())
+        optima = suffix_optima(case, run)
+        run.leap = random.uniform(0.3, 0.9)
+        run.hear_of(case.optimum - 1)
+        work(run, 2, random)
+        assert run.reported_floor == case.optimum
+        assert (run.task.rounds.ceilings >= optima).all()
+        leaps += (run.task.rounds.ceilings > optima).any()
+    assert leaps > 40
+
+
+def test_a_clique_from_elsewhere_leaves_c_exact_unless_a_leap_is_allowed():
+    case = random_case(0, 30, 0.5)
+    run = LeanRun.start(case.problem())
+    run.hear_of(case.optimum)
+    work(run, 1, np.random.default_rng(0))
+    assert (run.task.rounds.ceilings == suffix_optima(case, run)).all()
+
+
+@pytest.mark.parametrize("degree", [511, 512, 513, 1024, 1025, 4096])
+def test_roots_with_neighbours_that_fill_whole_vectors(degree):
+    """The heaviest vertex is adjacent to all others, and so adds its weight to their optimum."""
+    rest = random_case(degree, degree, 20 / degree)
+    matrix = np.pad(rest.matrix, (1, 0), constant_values=True)
+    matrix[0, 0] = False
+    problem = Case(matrix, np.append(1000, rest.weights)).problem()
+    assert lean.fits(problem)
+    run = work(LeanRun.start(problem), 2, np.random.default_rng(0))
+    assert run.reported_floor == 1000 + rest.solve(algorithm="splitting").weight
+
+
+def test_a_degree_past_the_widest_node_does_not_fit():
+    matrix = np.zeros((4098, 4098), bool)
+    matrix[0, 1:] = matrix[1:, 0] = True
+    assert not lean.fits(Case(matrix, np.ones(4098, np.int64)).problem())
+
+
+@pytest.mark.parametrize("top", [2**14, 2**15, 2**16, 2**31, 2**32, 2**56])
+def test_weights_at_the_edges_of_a_mass(top):
+    """A mass counts weights in 14 bits, rounded up."""
+    for seed in range(20):
+        case = random_case(seed, 40, 0.6, "1..3")
+        case.weights = top + case.weights - 1 - seed % 4
+        run = work(LeanRun.start(case.problem()), 1, np.random.default_rng(0))
+        assert run.reported_floor == case.optimum
