@@ -42,15 +42,13 @@ def find_branches(
     for index in range(cover.aside_count):
         insert(branches, cover.aside[index])
     if cover.aside_count:
-        _absorb_branches(cover, trail, view, candidates, branches)
+        _absorb_branches(cover, trail, view, branches)
     return count(branches, view.words)
 
 
 @inline
-def _absorb_branches(
-    cover: Cover, trail: Trail, view: View, candidates: Words, branches: Words
-) -> None:
-    begin_propagation(trail, cover, view)
+def _absorb_branches(cover: Cover, trail: Trail, view: View, branches: Words) -> None:
+    begin_propagation(trail, cover, view, branches)
     aside, left, failures = cover.aside, cover.aside_count, 0
     while left and failures < _PATIENCE:
         # The least residual first: it is the likeliest to fit, and spends the fewest sets.
@@ -62,6 +60,6 @@ def _absorb_branches(
         left -= 1
         aside[best] = aside[left]
         failures += 1
-        if absorb(trail, cover, view, candidates, vertex):
+        if absorb(trail, cover, view, vertex):
             remove(branches, vertex)
             failures = 0

@@ -7,15 +7,30 @@ For propagation, the sets are laid out in one long bitset of *slots*: a slot for
 one for the set itself, its *mark*. No set straddles a word. Slots come in chunks of one vector.
 """
 
+import numpy as np
+
 from mwc_gpu.cpu.view import View
-from mwc_gpu.jit.bitset import Bitset, copy, load_64, load_128, load_192, load_256, load_512, remove
+from mwc_gpu.jit.bitset import (
+    Bitset,
+    copy,
+    load_1,
+    load_2,
+    load_3,
+    load_4,
+    load_5,
+    load_6,
+    load_7,
+    load_8,
+    remove,
+)
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.lanes import LANES, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import bit, choose, lowest, wrapping_sub
+from mwc_gpu.jit.word import as_shorts, bit, choose, lowest, wrapping_sub
 
 MAX_CHUNKS = 8  # so that one word has a bit for each word of slots; later sets go without slots
 MAX_SLOTS = 64 * LANES * MAX_CHUNKS
+_BIT_BY_PLACE = np.array([1 << place % 8 for place in range(16)], np.uint8).view(np.int64)
 
 
 class Cover(Record):
@@ -29,15 +44,16 @@ class Cover(Record):
     slots: int  # the next free one
     marks: Words  # bitset of slots
     bodies: Words  # bitset of slots: those of members
-    slot_vertex: Words  # by member's slot
+    slot_vertex: Words  # shorts, by member's slot
     set_body: Words  # by mark: the slots of that set's members, within their word
     set_weight: Words  # by mark
     set_spent: Words  # by mark: the weight that conflicts have taken from it
-    places: Words  # by chunk, then vertex: the slots that the vertex fills
+    keys: Words  # by word of slots: see `lookup`
+    bits: Words  # a table for `lookup`
 
 
 def new_cover(capacity: int, words: int) -> Cover:
-    cover = Cover()
+    cover = Cover(bits=_BIT_BY_PLACE)
     cover.reserve(
         residual=capacity,
         uncovered=words,
@@ -45,11 +61,11 @@ def new_cover(capacity: int, words: int) -> Cover:
         members=capacity,
         marks=MAX_CHUNKS * LANES,
         bodies=MAX_CHUNKS * LANES,
-        slot_vertex=MAX_SLOTS,
+        slot_vertex=MAX_SLOTS // 4,
         set_body=MAX_SLOTS,
         set_weight=MAX_SLOTS,
         set_spent=MAX_SLOTS,
-        places=MAX_CHUNKS * capacity * LANES,
+        keys=3 * MAX_SLOTS // 8,  # three bytes a slot
     )
     return cover
 
@@ -68,33 +84,49 @@ def cover_candidates(cover: Cover, view: View, candidates: Words, budget: int) -
                 cover.aside[cover.aside_count] = leader
                 cover.aside_count += 1
                 continue
-            if words == 1:
-                size, weight = _form_set(cover, view, leader, load_64(uncovered))
-            elif words == 2:
-                size, weight = _form_set(cover, view, leader, load_128(uncovered))
-            elif words == 3:
-                size, weight = _form_set(cover, view, leader, load_192(uncovered))
-            elif words == 4:
-                size, weight = _form_set(cover, view, leader, load_256(uncovered))
-            elif words == 8:
-                size, weight = _form_set(cover, view, leader, load_512(uncovered))
-            else:
-                size, weight = _form_wide_set(cover, view, word)
+            size, weight = _form_set(cover, view, word)
             _charge_set(cover, view, size, weight)
             budget -= weight
     cover.budget = budget
 
 
 @inline
-def _form_set(cover: Cover, view: View, vertex: int, pool: Bitset) -> tuple[int, int]:
-    """List a greedy independent set; return its size and its members' least residual."""
-    members, residual, apart = cover.members, cover.residual, view.apart
+def _form_set(cover: Cover, view: View, start: int) -> tuple[int, int]:
+    """List a greedy independent set; return its size and its members' least residual.
+
+    All the words before `start` are covered.
+    """
+    words, uncovered = view.words - start, cover.uncovered + start
+    if words == 1:
+        return _form_narrow_set(cover, view, start, load_1(uncovered))
+    if words == 2:
+        return _form_narrow_set(cover, view, start, load_2(uncovered))
+    if words == 3:
+        return _form_narrow_set(cover, view, start, load_3(uncovered))
+    if words == 4:
+        return _form_narrow_set(cover, view, start, load_4(uncovered))
+    if words == 5:
+        return _form_narrow_set(cover, view, start, load_5(uncovered))
+    if words == 6:
+        return _form_narrow_set(cover, view, start, load_6(uncovered))
+    if words == 7:
+        return _form_narrow_set(cover, view, start, load_7(uncovered))
+    if words == 8:
+        return _form_narrow_set(cover, view, start, load_8(uncovered))
+    return _form_wide_set(cover, view, start)
+
+
+@inline
+def _form_narrow_set(cover: Cover, view: View, start: int, pool: Bitset) -> tuple[int, int]:
+    members, words, base = cover.members, view.words, 64 * start
+    residual, apart = cover.residual + base, view.apart + base * words + start
+    vertex = lowest(cover.uncovered[start])
     size, least = 0, residual[vertex]
     while True:
-        members[size] = vertex
+        members[size] = base + vertex
         size += 1
         least = choose(residual[vertex] < least, residual[vertex], least)
-        pool &= apart + vertex * pool.words()
+        pool &= apart + vertex * words
         if not pool.any():
             return size, least
         vertex = pool.first()
@@ -102,7 +134,7 @@ def _form_set(cover: Cover, view: View, vertex: int, pool: Bitset) -> tuple[int,
 
 @inline
 def _form_wide_set(cover: Cover, view: View, start: int) -> tuple[int, int]:
-    """`_form_set` for any width. Each word is narrowed only when its turn comes."""
+    """For any width. Each word is narrowed only when its turn comes."""
     members, residual, apart, words = cover.members, cover.residual, view.apart, view.words
     size, least = 0, (1 << 63) - 1
     for word in range(start, words):
@@ -127,12 +159,11 @@ def _charge_set(cover: Cover, view: View, size: int, weight: int) -> None:
             _charge_vertex(residual, uncovered, members[index], weight)
         return
     if slot >> 9 == cover.chunks:
-        _open_chunk(cover, view)
-    word, mark, slot_vertex = slot >> 6, slot + size, cover.slot_vertex
-    places = cover.places + (slot >> 9) * view.size * LANES + (word & (LANES - 1))
+        _open_chunk(cover)
+    word, mark, slot_vertex = slot >> 6, slot + size, as_shorts(cover.slot_vertex)
     for index in range(size):
-        vertex = slot_vertex[slot + index] = members[index]
-        places[vertex * LANES] |= bit(slot + index)
+        vertex = members[index]
+        slot_vertex[slot + index] = vertex
         _charge_vertex(residual, uncovered, vertex, weight)
     body = wrapping_sub(bit(mark), bit(slot))
     cover.marks[word] |= bit(mark)
@@ -150,10 +181,7 @@ def _charge_vertex(residual: Words, uncovered: Words, vertex: int, weight: int) 
 
 
 @inline
-def _open_chunk(cover: Cover, view: View) -> None:
+def _open_chunk(cover: Cover) -> None:
     splat(0).store(cover.marks + cover.chunks * LANES)
     splat(0).store(cover.bodies + cover.chunks * LANES)
-    places = cover.places + cover.chunks * view.size * LANES
-    for vertex in range(view.size):
-        splat(0).store(places + vertex * LANES)
     cover.chunks += 1

@@ -13,7 +13,7 @@ from mwc_gpu.cpu.propagation import new_trail
 from mwc_gpu.cpu.records import MAX_DEPTH, Slice, dense
 from mwc_gpu.cpu.separation import new_separation
 from mwc_gpu.cpu.simplex import new_simplex
-from mwc_gpu.cpu.view import new_view, view_words
+from mwc_gpu.cpu.view import new_view
 from mwc_gpu.engine import Loan, Report
 from mwc_gpu.frontier import Frontier, Problem, Task
 
@@ -91,6 +91,6 @@ def bind_search(task: Task, work: Slice) -> Callable[[], None]:
         lp = new_simplex(relaxed.costs(ledger), problem.words)
         found = new_separation(problem.size, problem.words)
         return partial(relaxed.advance, work, graph, lp, found, ledger)
-    shape = problem.size, view_words(problem.words)
+    shape = problem.size, problem.words
     scratch = new_view(*shape), new_cover(*shape), new_trail(*shape), splitting.new_dive(*shape)
     return partial(splitting.advance, work, graph, *scratch)

@@ -14,7 +14,7 @@ from mwc_gpu.cpu.branching import find_branches
 from mwc_gpu.cpu.cover import Cover, new_cover
 from mwc_gpu.cpu.propagation import Trail, new_trail
 from mwc_gpu.cpu.records import dense
-from mwc_gpu.cpu.view import View, build_peeled_view, new_view, view_words
+from mwc_gpu.cpu.view import View, build_peeled_view, new_view
 from mwc_gpu.engine import MILLISECOND
 from mwc_gpu.frontier import Problem, candidates
 from mwc_gpu.jit.bitset import clear, count, holds, insert, last, remove
@@ -45,7 +45,7 @@ class Enumeration:
 
     def __iter__(self) -> Iterator[list[Array]]:
         problem = self._problem
-        size, words = problem.size, view_words(problem.words)
+        size, words = problem.size, problem.words
         if not size:
             yield [problem.ids] if self.floor < 0 else []
             return

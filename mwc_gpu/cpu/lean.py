@@ -36,7 +36,7 @@ class Tables(Record):
 
 
 def fits(problem: Problem) -> bool:
-    """A mass may exceed the sum of the weights, and must not overflow."""
+    """Degrees have a limit; and a mass may exceed the sum of the weights, but not overflow."""
     is_narrow = _width(_degree(problem)) <= waves.MAX_WORDS
     return is_narrow and problem.size * int(problem.weights.max()) < 2**62
 

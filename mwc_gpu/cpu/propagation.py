@@ -10,12 +10,13 @@ addition, whose carries stop at the marks, examines every set at once.
 """
 
 from mwc_gpu.cpu.cover import MAX_CHUNKS, MAX_SLOTS, Cover
+from mwc_gpu.cpu.lookup import make_keys, slot_words, slots_in, slots_of
 from mwc_gpu.cpu.view import View
 from mwc_gpu.jit.bitset import clear, holds, insert, remove
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.lanes import LANES, load, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import choose, lowest, popcount, without_lowest, wrapping_add
+from mwc_gpu.jit.word import as_shorts, choose, lowest, without_lowest, wrapping_add
 
 _STATE = MAX_CHUNKS * LANES  # words in the widest state
 _MAX_STEPS = 256
@@ -32,6 +33,7 @@ class Trail(Record):
     empty: Words  # marks of the open sets with no member left
     units: Words  # marks of the open sets with one member left; then those of them that are older
     survivors: Words  # by vertex: the slots that stay on when it is assumed
+    own: Words  # the slots of the vertex to be covered
     known: Words  # bitset of the vertices whose survivors are worked out
     undo: Words  # pairs of a mark and the weight taken from it
     undo_count: int
@@ -50,6 +52,7 @@ def new_trail(capacity: int, words: int) -> Trail:
         empty=_STATE,
         units=2 * _STATE,
         survivors=capacity * _STATE,
+        own=_STATE,
         known=words,
         undo=2 * (_MAX_UNDO + _MAX_STEPS + 1),
     )
@@ -57,29 +60,29 @@ def new_trail(capacity: int, words: int) -> Trail:
 
 
 @inline
-def begin_propagation(trail: Trail, cover: Cover, view: View) -> None:
+def begin_propagation(trail: Trail, cover: Cover, view: View, aside: Words) -> None:
     """Set up the first state, in which all the covered vertices are on."""
     clear(trail.known, view.words)
-    for chunk in range(cover.chunks):
-        at, places = chunk * LANES, cover.places + chunk * view.size * LANES
-        state = load(cover.marks + at) | load(cover.bodies + at)
-        for index in range(cover.aside_count):
-            state &= ~load(places + cover.aside[index] * LANES)
-        state.store(trail.states + at)
+    make_keys(cover)
+    for at in range(0, cover.chunks * LANES, LANES):
+        splat(0).store(trail.states + at)
         load(cover.marks + at).store(trail.live + at)
+    for word in range(slot_words(cover)):
+        absent = slots_in(cover, word, aside, (view.words + 1) >> 1)
+        trail.states[word] = cover.marks[word] | cover.bodies[word] & ~absent
 
 
 @inline
-def absorb(trail: Trail, cover: Cover, view: View, candidates: Words, vertex: int) -> bool:
+def absorb(trail: Trail, cover: Cover, view: View, vertex: int) -> bool:
     """Try to cover a vertex that was set aside. On failure nothing has changed."""
-    need = _need(cover, view, vertex)
+    need = _need(trail, cover, vertex)
     width = cover.chunks * LANES
     trail.undo_count = step = 0
     trail.vertices[0] = vertex
     queue = trail.live
     while need > cover.budget:
         if not holds(trail.known, trail.vertices[step]):
-            _find_survivors(trail, cover, view, candidates, trail.vertices[step])
+            _find_survivors(trail, cover, view, trail.vertices[step])
         empty, units, older = _assume(trail, cover, step, queue)
         if empty and trail.undo_count < _MAX_UNDO:
             word = lowest(empty)
@@ -93,58 +96,56 @@ def absorb(trail: Trail, cover: Cover, view: View, candidates: Words, vertex: in
             mark = 64 * word + lowest(queue[word])
             step += 1
             member = lowest(trail.states[step * width + word] & cover.set_body[mark])
-            trail.vertices[step] = cover.slot_vertex[64 * word + member]
+            trail.vertices[step] = as_shorts(cover.slot_vertex)[64 * word + member]
             trail.reasons[step] = mark
         else:
             _undo(trail, cover)
             return False
         trail.effort += 70 + 30 * cover.chunks
     cover.budget -= need
-    for chunk in range(cover.chunks):
-        state = trail.states + chunk * LANES
-        (load(state) | load(cover.places + (chunk * view.size + vertex) * LANES)).store(state)
+    for at in range(0, width, LANES):
+        (load(trail.states + at) | load(trail.own + at)).store(trail.states + at)
     return True
 
 
 @inline
-def _need(cover: Cover, view: View, vertex: int) -> int:
+def _need(trail: Trail, cover: Cover, vertex: int) -> int:
     """The residual is not enough: earlier conflicts spent part of the sets that hold the vertex,
     while they assumed it absent."""
     need = cover.residual[vertex]
-    for chunk in range(cover.chunks):
-        at, places = chunk * LANES, cover.places + (chunk * view.size + vertex) * LANES
-        lanes = load(places).nonzero()
-        while lanes:
-            word = at + lowest(lanes)
-            marks = wrapping_add(places[word - at], cover.bodies[word]) & cover.marks[word]
-            while marks:
-                need += cover.set_spent[64 * word + lowest(marks)]
-                marks = without_lowest(marks)
-            lanes = without_lowest(lanes)
+    splat(0).store(trail.own + max(0, cover.chunks - 1) * LANES)
+    for word in range(slot_words(cover)):
+        own = trail.own[word] = slots_of(cover, word, vertex)
+        marks = wrapping_add(own, cover.bodies[word]) & cover.marks[word]
+        while marks:
+            need += cover.set_spent[64 * word + lowest(marks)]
+            marks = without_lowest(marks)
     return need
 
 
 @inline
-def _find_survivors(trail: Trail, cover: Cover, view: View, candidates: Words, vertex: int) -> None:
+def _find_survivors(trail: Trail, cover: Cover, view: View, vertex: int) -> None:
     insert(trail.known, vertex)
-    apart = view.apart + vertex * view.words
-    # Gather the slots of the neighbours or of the others, whichever are fewer.
-    balance = 0
-    for word in range(view.words):
-        balance += 2 * popcount(candidates[word] & apart[word]) - popcount(candidates[word])
-    flip = choose(balance > 0, -1, 0)
-    for chunk in range(cover.chunks):
-        at, places = chunk * LANES, cover.places + chunk * view.size * LANES
-        gathered = splat(0)
-        for word in range(view.words):
-            others = candidates[word] & (apart[word] ^ flip)
-            while others:
-                gathered |= load(places + (64 * word + lowest(others)) * LANES)
-                others = without_lowest(others)
-        bodies, marks = load(cover.bodies + at), load(cover.marks + at)
-        met = load(places + vertex * LANES) + bodies
-        survivors = (bodies & ~(gathered ^ splat(flip))) | (marks & ~met)
-        survivors.store(trail.survivors + (vertex * cover.chunks + chunk) * LANES)
+    survivors, apart = (
+        trail.survivors + vertex * cover.chunks * LANES,
+        view.apart + vertex * view.words,
+    )
+    if view.words <= 2:
+        _look_up_survivors(survivors, cover, vertex, apart, 1)
+    elif view.words <= 4:
+        _look_up_survivors(survivors, cover, vertex, apart, 2)
+    else:
+        _look_up_survivors(survivors, cover, vertex, apart, (view.words + 1) >> 1)
+
+
+@inline
+def _look_up_survivors(
+    survivors: Words, cover: Cover, vertex: int, apart: Words, pages: int
+) -> None:
+    for word in range(slot_words(cover)):
+        bodies = cover.bodies[word]
+        met = wrapping_add(slots_of(cover, word, vertex), bodies)
+        survivors[word] = bodies ^ slots_in(cover, word, apart, pages) | cover.marks[word] & ~met
 
 
 @inline

@@ -26,14 +26,6 @@ class View(Induced):
     keys_out: Words
 
 
-def view_words(words: int) -> int:
-    """The width of a view whose vertices fill this many words: that of a `Bitset`, if one fits."""
-    return 8 if 4 < words < 8 else words
-
-
-_padded_words = inline(view_words)
-
-
 def new_view(capacity: int, words: int) -> View:
     view = View()
     padded = 64 * words
@@ -45,7 +37,7 @@ def new_view(capacity: int, words: int) -> View:
 @inline
 def build_view(view: View, graph: Dense, vertices: Words, always_peel: bool) -> None:
     view.size = list_members(view.ids, vertices, graph.words)
-    view.words = _padded_words(max(1, (view.size + 63) >> 6))
+    view.words = max(1, (view.size + 63) >> 6)
     view.peeled = 0
     while True:
         cut_rows(view, graph)

@@ -23,7 +23,8 @@ _TOP_BITS = 14  # before rounding up
 
 # A node is these facts, then from `CANDIDATES` on two bitsets: its candidates and its clique.
 NODE_WEIGHT, _OCCUPIED, CANDIDATES = 0, 1, LANES
-NODE, VERTEX, REACH, CURSOR = 0, 1, 2, 3  # a cursor's reach is its node's weight and its mass
+# A cursor is these, and `CURSOR` words long. Its reach is its node's weight and its mass.
+NODE, VERTEX, REACH, CURSOR = 0, 1, 2, 3
 
 
 class Pool(Record):

@@ -9,7 +9,7 @@ import numpy as np
 from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.cpu.records import dense
-from mwc_gpu.cpu.view import build_peeled_view, new_view, view_words
+from mwc_gpu.cpu.view import build_peeled_view, new_view
 from mwc_gpu.frontier import CLIQUE, Classes, Problem, candidates, cliques
 from mwc_gpu.gpu.device import load_cupy
 from mwc_gpu.gpu.sources import BLOCK_WARPS, Kernel
@@ -97,7 +97,7 @@ class SplittingProgram:
         apart = np.zeros((*shape, words), np.int64)
         weights, self._ids = np.zeros(shape, np.int64), np.zeros(shape, np.int32)
         sizes, graph = bits.counts(candidates(subproblems)), dense(problem)
-        view = new_view(64 * words, view_words(max(words, problem.words)))
+        view = new_view(64 * words, max(words, problem.words))
         for index, size in enumerate(sizes.tolist()):
             view.keys[: problem.words] = candidates(subproblems)[index]
             build_peeled_view(view, graph)

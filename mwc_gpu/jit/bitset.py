@@ -27,18 +27,14 @@ class BitsetType(types.Type):
 
 
 def _llvm_type(words: int) -> Any:
-    # Scalar registers find the first member in half the time, while there are enough of them.
-    return (ir.ArrayType if words <= 4 else ir.VectorType)(I64, words)
+    # Scalar registers find the first member in half the time of a vector.
+    return ir.ArrayType(I64, words)
 
 
 @register_model(BitsetType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _llvm_type(kind.words))
-
-
-def _is_vector(bitset: Any) -> bool:
-    return isinstance(bitset.type, ir.VectorType)
 
 
 def _split(builder: Any, bitset: Any) -> list[Any]:
@@ -57,16 +53,15 @@ def _read(builder: Any, pointer: Any, words: int) -> Any:
 
 
 def _loader(words: int) -> Any:
+    """`load_3` reads a bitset of three words."""
     return primitive(BitsetType(words), PointerType)(lambda b, pointer: _read(b, pointer, words))
 
 
-load_64, load_128, load_192, load_256, load_512 = map(_loader, (1, 2, 3, 4, 8))
+load_1, load_2, load_3, load_4, load_5, load_6, load_7, load_8 = map(_loader, range(1, 9))
 
 
 def _intersect(builder: Any, bitset: Any, pointer: Any) -> Any:
     other = _read(builder, pointer, bitset.type.count)
-    if _is_vector(bitset):
-        return builder.and_(bitset, other)
     return _join(builder, list(map(builder.and_, _split(builder, bitset), _split(builder, other))))
 
 
@@ -74,35 +69,23 @@ for _operator in (operator.and_, operator.iand):
     operation(_operator, None, (BitsetType, PointerType), _intersect)
 
 
-def _occupied_words(builder: Any, vector: Any) -> Any:
-    flags = builder.icmp_signed("!=", vector, vector.type(None))
-    return builder.zext(builder.bitcast(flags, ir.IntType(vector.type.count)), I64)
-
-
-@method("words", types.int64, BitsetType)
-def _words(builder: Any, bitset: Any) -> Any:
-    return I64(bitset.type.count)
-
-
 @method("any", types.boolean, BitsetType)
 def _any(builder: Any, bitset: Any) -> Any:
-    if _is_vector(bitset):
-        return builder.icmp_signed("!=", _occupied_words(builder, bitset), I64(0))
     return builder.icmp_signed("!=", reduce(builder.or_, _split(builder, bitset)), I64(0))
 
 
 @method("first", types.int64, BitsetType)
 def _first(builder: Any, bitset: Any) -> Any:
-    if _is_vector(bitset):
-        index = lowest(builder, _occupied_words(builder, bitset))
-        word = builder.extract_element(bitset, index)
-        return builder.add(lowest(builder, word), builder.shl(index, I64(6)))
-    found = None
-    for index, word in reversed(list(enumerate(_split(builder, bitset)))):
-        here = builder.add(lowest(builder, word), I64(64 * index))
-        occupied = builder.icmp_signed("!=", word, I64(0))
-        found = here if found is None else choose(builder, occupied, here, found)
-    return found
+    return _first_among(builder, _split(builder, bitset), 0)
+
+
+def _first_among(builder: Any, words: list[Any], start: int) -> Any:
+    if len(words) == 1:
+        return builder.add(lowest(builder, words[0]), I64(64 * start))
+    half = len(words) // 2
+    early = builder.icmp_signed("!=", reduce(builder.or_, words[:half]), I64(0))
+    later = _first_among(builder, words[half:], start + half)
+    return choose(builder, early, _first_among(builder, words[:half], start), later)
 
 
 def _word_of(builder: Any, bitset: Any, vertex: Any) -> Any:

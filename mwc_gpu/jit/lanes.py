@@ -1,7 +1,7 @@
 """512-bit vectors, which LLVM maps to AVX-512, AVX2, NEON or plain words.
 
-A vector holds 8 signed words, 16 signed halves or 32 unsigned shorts. The bitwise operators, `+` and
-`-` act on each lane. A mask is an integer with one bit a lane.
+A vector holds 8 signed words, 16 signed halves, 32 unsigned shorts or 64 bytes. The bitwise
+operators, `+` and `-` act on each lane. A mask is an integer with one bit a lane.
 """
 
 import operator
@@ -18,6 +18,7 @@ Lanes: TypeAlias = Any
 LANES = 8
 HALF_LANES = 16
 SHORT_LANES = 32
+BYTE_LANES = 64
 
 
 class LanesType(types.Type):
@@ -52,6 +53,7 @@ def _constructors(lanes: int) -> tuple[Any, Any]:
 load, splat = _constructors(LANES)
 load_halves, splat_halves = _constructors(HALF_LANES)
 load_shorts, splat_shorts = _constructors(SHORT_LANES)
+load_bytes, splat_bytes = _constructors(BYTE_LANES)
 
 for _name in ("and_", "or_", "xor", "add", "sub"):
     for _operator in (_name, "i" + _name.rstrip("_")):
@@ -88,6 +90,13 @@ def weigh(builder: Any, members: Any, weights: Any) -> Any:
     counts = call_llvm(builder, "llvm.ctpop.v32i16", shorts, builder.bitcast(members, shorts))
     products = builder.mul(builder.sext(counts, wide), builder.sext(weights, wide))
     return builder.zext(call_llvm(builder, "llvm.vector.reduce.add.v32i32", I32, products), I64)
+
+
+@primitive(LanesType(BYTE_LANES), LanesType, LanesType)
+def low_bytes(builder: Any, first: Any, second: Any) -> Any:
+    """Those of two vectors of shorts."""
+    joined = builder.shuffle_vector(first, second, ir.VectorType(I32, 64)(list(range(64))))
+    return builder.trunc(joined, _vector(BYTE_LANES))
 
 
 @method("store", types.none, LanesType, PointerType)

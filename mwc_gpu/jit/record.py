@@ -132,7 +132,10 @@ class Record:
         setattr(self.memory, name, value)
 
     def reserve(self, **lengths: int) -> None:
-        """Point `Words` fields at uninitialised scratch, each on its own cache lines."""
+        """Point `Words` fields at uninitialised scratch, each on its own cache lines.
+
+        One word past the end of each may be read.
+        """
         padded = [-(-length // _CACHE_LINE) * _CACHE_LINE for length in lengths.values()]
         block = np.empty(sum(padded) + _CACHE_LINE, np.int64)
         address = block.ctypes.data

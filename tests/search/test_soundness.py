@@ -147,11 +147,11 @@ def test_joined_graphs_with_large_sets_and_many_slots(parts_count, part_size):
 
 
 @pytest.mark.parametrize(
-    "top", [2046, 2047, 2048, 2049, 4095, 4096, 2**15, 2**16, 2**31, 2**32, 2**44, 2**45]
+    "top", [2046, 2047, 2048, 2049, 4095, 4096, 2**15, 2**16, 2**19, 2**31, 2**32, 2**44, 2**45]
 )
 @pytest.mark.usefixtures("no_reductions")
 def test_weights_at_the_edges_of_narrow_types(top):
-    """The sweep counts time in 11 bits; ordering and local search keep 44 bits of a sum."""
+    """The sweep keeps 11 bits of a time. Of a sum, peeling keeps 24 here and local search 44."""
     for seed in range(12):
         case = random_case(seed, 45, 0.35, "1..3")
         case.weights = top // (1 + seed % 6) + case.weights - 2
