@@ -14,7 +14,6 @@ _SAMPLES = 8
 _PACKING_CLUSTERING, _CHANCE_CLUSTERING = 0.1, 0.05
 _SPARSE, _SPARSE_UNWEIGHTED = 0.68, 0.52  # densities; with equal weights, covers are much tighter
 _CORE_PARTS = 8  # the vertices of highest degree are one part in so many
-_CORE_SAY = 0.75  # how far their density counts, against that of the whole
 MOST_ORBITS = 0.7  # as a share of the vertices; with more, symmetry is not worth using
 
 
@@ -33,7 +32,7 @@ class Shape:
         if degrees.var() > 2 * degrees.mean() * (1 - density):  # more than chance explains
             core = np.argsort(degrees, kind="stable")[-(size // _CORE_PARTS + 1) :]
             within = bits.counts(problem.rows[core] & bits.bitset_of(core, size))
-            density += _CORE_SAY * (within.mean() / len(core) - density)
+            density = within.mean() / len(core)
         limit = _SPARSE if np.ptp(problem.weights) else _SPARSE_UNWEIGHTED
         return cls(
             is_sparse=density < limit and abs(clustering) < _CHANCE_CLUSTERING,
