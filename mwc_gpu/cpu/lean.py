@@ -20,6 +20,8 @@ from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import add_shared, raise_shared, read_shared
 
 _NODE_EFFORT, _WAVE_EFFORT, _ROUND_EFFORT = 11, 100, 300
+# A round starts depth first: if it raises the floor, much of a wide wave's work is lost.
+_STEPS_TO_WIDEN = 16  # for each more cursor in a wave
 
 
 class Tables(Record):
@@ -31,6 +33,7 @@ class Tables(Record):
     closed: int  # this thread has stored c from this root on
     total: int  # of all the weights
     root: int  # whose neighbours are cut out
+    steps: int  # taken since then
     numbers: Words  # by vertex of the graph: its number among those
     listed: Words  # scratch
 
@@ -116,6 +119,7 @@ def _enter_root(
     later = work.current
     _later_neighbours(later, graph, root)
     tables.root, part.size = root, list_members(part.ids, later, graph.words)
+    tables.steps = 0
     part.words = _compiled_width(part.size)
     for vertex in range(part.size):
         tables.numbers[part.ids[vertex]] = vertex
@@ -167,7 +171,8 @@ def _announce(work: Slice, weight: int) -> None:
 def _search(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
     """Run one wave at least; then on until the effort is spent, or the frontier has no room."""
     while pool.count and work.count + pool.count + WAVE <= work.capacity:
-        steps = min(pool.count, WAVE)
+        steps = min(pool.count, WAVE, 1 + tables.steps // _STEPS_TO_WIDEN)
+        tables.steps += steps
         floor = pool.floor = max(pool.floor, read_shared(work.floor))
         if part.words == LANES:
             waves.run_wave(pool, part, LANES, steps)
