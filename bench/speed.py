@@ -7,6 +7,7 @@ and are scaled by how long Cliquer takes here on C125.9.
 import argparse
 import resource
 import statistics
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -94,12 +95,23 @@ def main() -> None:
         _plot(rows, scale, options.out / "speed.png")
 
 
+def _side_by_side(row: dict) -> float:
+    """The seconds for each of two separate one-thread solves, when both run at once."""
+    with ThreadPoolExecutor(2) as pool:
+        return statistics.harmonic_mean([run[0] for run in pool.map(_solve, [row] * 2, [1] * 2)])
+
+
 def _report_threads(rows: list[dict]) -> None:
-    """Medians of ratios between runs made back to back, since a shared core's speed drifts."""
-    table, gains = Table("graph", "1 thread over 2", "16 threads over 2"), []
+    """Medians of ratios between runs made back to back, since a shared core's speed drifts.
+
+    The control is what the machine's second core adds when nothing is shared.
+    """
+    table, gains = Table("graph", "1 thread over 2", "control", "16 threads over 2"), []
     for row in rows:
-        turns = [[_solve(row, threads)[0] for threads in (1, 2, 16)] for _ in range(_THREAD_TURNS)]
-        ratios = [(one / two, sixteen / two) for one, two, sixteen in turns]
+        ratios = []
+        for _ in range(_THREAD_TURNS):
+            one, two, sixteen = (_solve(row, threads)[0] for threads in (1, 2, 16))
+            ratios.append((one / two, 2 * one / _side_by_side(row), sixteen / two))
         gains.append([statistics.median(column) for column in zip(*ratios, strict=True)])
         table.add(row["name"], *gains[-1])
     table.add("geometric mean", *map(statistics.geometric_mean, zip(*gains, strict=True)))
