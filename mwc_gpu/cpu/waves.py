@@ -47,9 +47,10 @@ class Pool(Record):
 
 def new_pool(capacity: int, words: int) -> Pool:
     stride, capacity = CANDIDATES + 2 * words, capacity + WAVE
-    pool = Pool(free=stride * np.arange(capacity)[::-1], free_count=capacity)
+    pool = Pool(free_count=capacity)
     pool.reserve(
         nodes=capacity * stride,
+        free=capacity,
         cursors=capacity * CURSOR,
         hopefuls=WAVE * CURSOR,
         spent=WAVE,
@@ -58,6 +59,7 @@ def new_pool(capacity: int, words: int) -> Pool:
         masses=64 * words,
         best=words,
     )
+    pool.free[:] = stride * np.arange(capacity)[::-1]
     return pool
 
 
