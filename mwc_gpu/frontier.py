@@ -83,6 +83,9 @@ class Rounds:
     # No c is set lower. A checkpoint's finished subproblems may have been pruned against a clique
     # that had not been reported, and that the resumed search has yet to find again.
     least: int
+    # One int64, to which the engines raise the floor. Python cannot do so atomically, and a lost
+    # write would leave c too low.
+    leap_to: Array = field(default_factory=lambda: np.zeros(1, np.int64))
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,7 @@ class Tables(Record):
     pending: Words
     unclaimed: Words
     least: int
+    leap_to: Words
     closed: int  # this thread has stored c from this root on
     total: int  # of all the weights
     root: int  # whose neighbours are cut out
@@ -66,6 +67,7 @@ _compiled_width = inline(_width)
 
 @kernel
 def advance(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
+    raise_shared(work.floor, read_shared(tables.leap_to))
     while may_go_on(work, work.effort) and work.capacity - work.count > WAVE:
         if not (work.count or _claim_root(work, graph, tables)):
             return
@@ -107,9 +109,8 @@ def _close_rounds(work: Slice, tables: Tables) -> None:
     """
     while tables.closed and not add_shared(tables.pending + (tables.closed - 1), 0):
         root = tables.closed = tables.closed - 1
-        tables.ceilings[root] = min(
-            tables.ceilings[root], max(read_shared(work.floor), tables.least)
-        )
+        ceiling = max(read_shared(work.floor), tables.least)
+        tables.ceilings[root] = min(tables.ceilings[root], ceiling)
 
 
 @inline

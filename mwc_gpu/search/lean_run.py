@@ -58,8 +58,9 @@ class LeanRun(Run):
         self._known = max(self._known, weight)
 
     def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
+        assert self.task.rounds is not None
         if self.leap < 1 and self.floor[0] >= self.leap * self._known:
-            self.raise_floor(self._known)
+            self.task.rounds.leap_to[0] = self._known
         # While there are roots for the others, a round is better ended than shared: c waits for it.
         loan = super().lend(engine, 1 if self._unclaimed() else engines, effort)
         self._lent_at[loan] = self._unclaimed()

@@ -77,6 +77,16 @@ def test_a_leap_of_the_floor_loses_nothing():
     assert leaps > 40
 
 
+def test_only_the_engines_write_a_leap_to_the_floor():
+    run = LeanRun.start(random_case(0, 30, 0.5).problem())
+    run.leap, engine = 0, CpuEngine()
+    run.hear_of(500)
+    loan = run.lend(engine, 1, 1)
+    assert run.floor[0] == 0
+    engine.advance(loan)
+    assert run.floor[0] == 500
+
+
 def test_a_clique_from_elsewhere_leaves_c_exact_unless_a_leap_is_allowed():
     case = random_case(0, 30, 0.5)
     run = LeanRun.start(case.problem())

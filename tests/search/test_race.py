@@ -100,3 +100,23 @@ def test_scratch_is_freed_without_the_garbage_collector(threads):
         assert len(engine._idle) == held
     finally:
         gc.enable()
+
+
+@pytest.mark.usefixtures("early_reviews")
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_lean_search_that_leaps_can_stop_and_resume(threads, tmp_path, monkeypatch):
+    leaps = set()
+
+    def due(runs, effort):
+        lean = [run for run in runs if run.task.rounds]
+        leaps.update(int(run.task.rounds.leap_to[0]) for run in lean)
+        return lean or runs[:1]
+
+    monkeypatch.setattr(race, "due", due)
+    for seed in range(20):
+        case = random_case(seed, 140, 0.45)
+        stages = in_stages(case.matrix, case.weights, tmp_path / str(seed), 12, threads=threads)
+        assert stages[-1].weight == case.optimum, seed
+        assert all(stage.upper_bound >= case.optimum for stage in stages), seed
+        assert len(stages) > 1, seed
+    assert len(leaps) > 10
