@@ -35,6 +35,7 @@ class Tables(Record):
     total: int  # of all the weights
     root: int  # whose neighbours are cut out
     steps: int  # taken since then
+    most: int  # that a clique with this root can weigh, by c
     numbers: Words  # by vertex of the graph: its number among those
     listed: Words  # scratch
 
@@ -144,6 +145,7 @@ def _fill_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: P
         work.count -= 1
     for vertex in range(part.size):
         pool.ceilings[vertex] = tables.ceilings[part.ids[vertex]]
+    tables.most = graph.weights[tables.root] + (pool.ceilings[0] if part.size else 0)
     pool.floor = max(read_shared(work.floor), work.best_weight)
     for index in range(work.count, end):
         row = work.stack + index * work.stride
@@ -185,7 +187,8 @@ def _search(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool
             insert(work.best_clique, tables.root)
         work.nodes += steps
         work.effort -= _WAVE_EFFORT + steps * (_NODE_EFFORT + part.words // 2)
-        if not may_go_on(work, work.effort):
+        # A deep cursor's own bounds would keep it open long after its root has given all it can.
+        if pool.floor >= tables.most or not may_go_on(work, work.effort):
             return
 
 
@@ -195,7 +198,7 @@ def _empty_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: 
         row, cursor = work.stack + work.count * work.stride, pool.cursors + index * CURSOR
         node, vertex = pool.nodes + cursor[NODE], cursor[VERTEX]
         row[WEIGHT] = node[NODE_WEIGHT]
-        row[BOUND] = min(cursor[REACH], row[WEIGHT] + pool.ceilings[vertex])
+        row[BOUND] = min(cursor[REACH], row[WEIGHT] + pool.ceilings[vertex], tables.most)
         _export(row + CLIQUE, graph, tables, part, node + CANDIDATES + part.words, 0)
         insert(row + CLIQUE, tables.root)
         _export(row + CLIQUE + graph.words, graph, tables, part, node + CANDIDATES, vertex)

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from mwc_gpu import bits
 from mwc_gpu.cpu import lean
 from mwc_gpu.cpu.engine import CpuEngine
+from mwc_gpu.frontier import BOUND, cliques
 from mwc_gpu.search import snapshot
 from mwc_gpu.search.lean_run import LeanRun
 from mwc_gpu.search.state import Piece
@@ -42,6 +44,20 @@ def test_on_one_thread_c_is_the_optimum_of_each_suffix():
     for case in cases():
         run = work(LeanRun.start(case.problem()), 1, np.random.default_rng(0))
         assert (run.task.rounds.ceilings == suffix_optima(case, run)).all()
+
+
+def test_no_subproblem_is_bounded_above_what_its_root_can_give():
+    """Or it would stay open after the floor had reached that much."""
+    random, checked = np.random.default_rng(0), 0
+    for seed in range(10):
+        run = LeanRun.start(random_case(seed, 50, 0.8, "1..3").problem())
+        weights, ceilings = run.task.problem.weights, run.task.rounds.ceilings
+        while work(run, 1, random, turns=2).refill():
+            for row in run.frontier.subproblems:
+                root = bits.members(cliques(row[None])[0])[0]
+                assert row[BOUND] <= weights[root] + ceilings[root + 1]
+                checked += 1
+    assert checked > 1000
 
 
 def test_c_stays_a_bound_across_threads_and_a_checkpoint_in_mid_loan():
