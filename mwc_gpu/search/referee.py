@@ -56,6 +56,9 @@ class Referee:
             self._allow_leap(self._shape)
         if self._seeks_symmetry and self._is_time_for_symmetry():
             self._branch_on_orbits()
+            if self._shape.is_code_like:
+                # From here either may win many times over, and nothing tells which.
+                self._splitting.handicap = 1
         relaxed = next((run for run in piece.runs if run.task.most), None)
         if relaxed is not None and relaxed.spent:
             self._judge(relaxed)
@@ -68,9 +71,9 @@ class Referee:
         may_be_lean = self._crew.has_cpu and splitting.reported_floor * 4 <= piece.best.weight * 5
         if may_be_lean and lean.fits(problem) and (shape.is_sparse or shape.is_code_like):
             # In a sparse graph the table c wins, unless there is a structure that its shape does
-            # not show. In a code either may win many times over, and nothing tells which.
+            # not show.
             piece.runs.append(LeanRun.start(problem))
-            splitting.handicap = 1 if shape.is_code_like else _LEAN_ADVANTAGE
+            splitting.handicap = _LEAN_ADVANTAGE if shape.is_sparse else 1
         if shape.is_packing and self._crew.may_use_cpu:
             piece.runs.append(self._relaxed_run(problem.size))
 
@@ -83,7 +86,9 @@ class Referee:
                     run.hear_of(self._splitting.reported_floor)
 
     def _is_time_for_symmetry(self) -> bool:
-        return 2 * self._piece.spent >= self._symmetry_effort
+        """If the lean search is the favourite, it has longer to finish first."""
+        share = 1 if self._splitting.handicap > 1 else 0.5
+        return self._piece.spent >= share * self._symmetry_effort
 
     def _branch_on_orbits(self) -> None:
         """The first time, the search starts again from the root, where the most is to be gained."""
