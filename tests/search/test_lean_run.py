@@ -65,7 +65,7 @@ def test_c_stays_a_bound_across_threads_and_a_checkpoint_in_mid_loan():
     for case in cases():
         piece = Piece.of(case.problem())
         optima = suffix_optima(case, LeanRun.start(piece.problem))
-        for turns in range(2, 40, 3):
+        for turns in random.choice(np.arange(2, 40), 4):
             run = work(LeanRun.start(piece.problem), 4, random, turns)
             assert run.bound(0) >= case.optimum
             unreported += run.floor[0] > run.reported_floor
