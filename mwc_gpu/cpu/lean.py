@@ -11,7 +11,7 @@ from mwc_gpu import bits
 from mwc_gpu.cpu import waves
 from mwc_gpu.cpu.induced import Induced, cut_rows, induced_lengths
 from mwc_gpu.cpu.records import Dense, Slice, may_go_on
-from mwc_gpu.cpu.waves import CANDIDATES, CURSOR, NODE, NODE_WEIGHT, REACH, VERTEX, WAVE, Pool
+from mwc_gpu.cpu.waves import CANDIDATES, CURSOR, NODE, NODE_WEIGHT, REACH, RUN, VERTEX, WAVE, Pool
 from mwc_gpu.frontier import BOUND, CLIQUE, WEIGHT, Problem, Rounds
 from mwc_gpu.jit.bitset import clear, copy, first, insert, list_members
 from mwc_gpu.jit.compiler import inline, kernel, routine
@@ -22,6 +22,7 @@ from mwc_gpu.jit.word import add_shared, raise_shared, read_shared
 _NODE_EFFORT, _WAVE_EFFORT, _ROUND_EFFORT = 11, 100, 300
 # A round starts depth first: if it raises the floor, much of a wide wave's work is lost.
 _STEPS_TO_WIDEN = 16  # for each more cursor in a wave
+_STEPS_TO_SIFT = 200  # for each cursor in the pool, so that sifting costs little beside them
 
 
 class Tables(Record):
@@ -55,7 +56,7 @@ def new_scratch(problem: Problem, rounds: Rounds, work: Slice) -> tuple[Tables, 
     tables = Tables(**vars(rounds), closed=size, total=problem.weights.sum(), root=-1)
     tables.reserve(numbers=size, listed=size)
     part, words = Induced(), _width(degree)
-    part.reserve(**induced_lengths(degree, words, problem.words))
+    part.reserve(**induced_lengths(64 * words, words, problem.words))
     return tables, part, waves.new_pool(work.capacity, words)
 
 
@@ -120,14 +121,31 @@ def _enter_root(
 ) -> None:
     later = work.current
     _later_neighbours(later, graph, root)
-    tables.root, part.size = root, list_members(part.ids, later, graph.words)
-    tables.steps = 0
-    part.words = _compiled_width(part.size)
-    for vertex in range(part.size):
-        tables.numbers[part.ids[vertex]] = vertex
+    tables.root, tables.steps = root, 0
+    _renumber(graph, tables, part, list_members(tables.listed, later, graph.words))
     cut_rows(part, graph)
     waves.prepare_pool(pool, part)
     work.effort -= (part.size + 32) * (20 + (graph.size - root) // 200 + part.words)
+
+
+@inline
+def _renumber(graph: Dense, tables: Tables, part: Induced, count: int) -> None:
+    """Where the weights take a steep step down, start a new run, if the rows have room.
+
+    Otherwise the light vertices would add a heavy one's mass. What fills the gap is no candidate.
+    """
+    part.words = _compiled_width(count)
+    size = previous = 0
+    for index in range(count):
+        vertex = tables.listed[index]
+        weight, start = graph.weights[vertex], (size + RUN - 1) & -RUN
+        is_steep = previous - weight > max(weight, graph.weights[tables.listed[0]] // 2) // 8
+        while is_steep and size < start <= 64 * part.words - (count - index):
+            part.ids[size] = part.ids[size - 1]
+            size += 1
+        part.ids[size], tables.numbers[vertex], previous = vertex, size, weight
+        size += 1
+    part.size = size
 
 
 @inline
@@ -172,7 +190,11 @@ def _announce(work: Slice, weight: int) -> None:
 
 @routine
 def _search(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool) -> None:
-    """Run one wave at least; then on until the effort is spent, or the frontier has no room."""
+    """Run one wave at least; then on until the effort is spent, or the frontier has no room.
+
+    Also stop soon after the floor rises, since emptying the pool shows which cursors that closes.
+    """
+    first_floor, first_step = pool.floor, tables.steps
     while pool.count and work.count + pool.count + WAVE <= work.capacity:
         steps = min(pool.count, WAVE, 1 + tables.steps // _STEPS_TO_WIDEN)
         tables.steps += steps
@@ -187,8 +209,10 @@ def _search(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool
             insert(work.best_clique, tables.root)
         work.nodes += steps
         work.effort -= _WAVE_EFFORT + steps * (_NODE_EFFORT + part.words // 2)
-        # A deep cursor's own bounds would keep it open long after its root has given all it can.
-        if pool.floor >= tables.most or not may_go_on(work, work.effort):
+        is_stale = (
+            pool.floor > first_floor and tables.steps - first_step > _STEPS_TO_SIFT * pool.count
+        )
+        if is_stale or pool.floor >= tables.most or not may_go_on(work, work.effort):
             return
 
 
@@ -198,7 +222,7 @@ def _empty_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: 
         row, cursor = work.stack + work.count * work.stride, pool.cursors + index * CURSOR
         node, vertex = pool.nodes + cursor[NODE], cursor[VERTEX]
         row[WEIGHT] = node[NODE_WEIGHT]
-        row[BOUND] = min(cursor[REACH], row[WEIGHT] + pool.ceilings[vertex], tables.most)
+        row[BOUND] = min(cursor[REACH], _inherited_bound(tables, part, pool, node, vertex))
         _export(row + CLIQUE, graph, tables, part, node + CANDIDATES + part.words, 0)
         insert(row + CLIQUE, tables.root)
         _export(row + CLIQUE + graph.words, graph, tables, part, node + CANDIDATES, vertex)
@@ -206,6 +230,21 @@ def _empty_pool(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: 
         pool.free[pool.free_count] = cursor[NODE]
         pool.free_count += 1
     pool.count = 0
+
+
+@inline
+def _inherited_bound(tables: Tables, part: Induced, pool: Pool, node: Words, vertex: int) -> int:
+    """The least that c allows a cursor or any of its ancestors.
+
+    A wave looks at the cursor alone, which can stay open long after a rise in the floor has closed
+    an ancestor.
+    """
+    weight, listed = node[NODE_WEIGHT], tables.listed
+    bound = weight + pool.ceilings[vertex]
+    for at in range(list_members(listed, node + CANDIDATES + part.words, part.words) - 1, -1, -1):
+        weight -= part.weights[listed[at]]
+        bound = min(bound, weight + pool.ceilings[listed[at]])
+    return bound
 
 
 @routine

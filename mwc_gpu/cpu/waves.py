@@ -18,6 +18,7 @@ from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_shorts, bit, bit_length, choose, lowest
 
 WAVE = 48  # cursors
+RUN = 16  # vertices: those of one short
 MAX_WORDS = 64  # so that one word has a bit for each
 _TOP_BITS = 14  # before rounding up
 
@@ -33,9 +34,7 @@ class Pool(Record):
     free_count: int
     cursors: Words  # a stack
     count: int
-    hopefuls: (
-        Words  # the cursors of a wave whose child has mass enough, each with the child's reach
-    )
+    hopefuls: Words  # a wave's cursors whose child has mass enough, with the child's reach
     spent: Words  # the nodes whose cursors ended in a wave
     ceilings: Words  # c, by vertex
     tops: Words  # shorts, by run of 16 vertices: its greatest weight, coarsened upward
@@ -76,10 +75,10 @@ def prepare_pool(pool: Pool, part: Induced) -> None:
     pool.shift = shift = bit_length(heaviest >> _TOP_BITS)
     for run in range(4 * part.words):
         top = 0
-        for vertex in range(16 * run, min(16 * run + 16, size)):
+        for vertex in range(RUN * run, min(RUN * (run + 1), size)):
             top = max(top, -(-weights[vertex] >> shift))
         as_shorts(pool.tops)[run] = top
-        for vertex in range(16 * run, 16 * run + 16):
+        for vertex in range(RUN * run, RUN * (run + 1)):
             pool.masses[vertex] = top << shift
 
 

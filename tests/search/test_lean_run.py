@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from bench import families
 from mwc_gpu import bits
 from mwc_gpu.cpu import lean
 from mwc_gpu.cpu.engine import CpuEngine
@@ -46,7 +47,7 @@ def test_on_one_thread_c_is_the_optimum_of_each_suffix():
         assert (run.task.rounds.ceilings == suffix_optima(case, run)).all()
 
 
-def test_no_subproblem_is_bounded_above_what_its_root_can_give():
+def test_no_subproblem_is_bounded_above_what_c_allows_an_ancestor():
     """Or it would stay open after the floor had reached that much."""
     random, checked = np.random.default_rng(0), 0
     for seed in range(10):
@@ -54,10 +55,23 @@ def test_no_subproblem_is_bounded_above_what_its_root_can_give():
         weights, ceilings = run.task.problem.weights, run.task.rounds.ceilings
         while work(run, 1, random, turns=2).refill():
             for row in run.frontier.subproblems:
-                root = bits.members(cliques(row[None])[0])[0]
-                assert row[BOUND] <= weights[root] + ceilings[root + 1]
-                checked += 1
+                path = bits.members(cliques(row[None])[0])
+                assert row[BOUND] <= weights[path[0]] + ceilings[path[0] + 1]
+                assert (row[BOUND] <= np.cumsum(weights[path])[:-1] + ceilings[path[1:]]).all()
+                checked += len(path) > 2
     assert checked > 1000
+
+
+def test_a_rise_in_the_floor_soon_closes_what_lies_below_a_closed_ancestor():
+    """Depth first, with exact masses, this code takes 1.15 million steps."""
+    run, nodes = LeanRun.start(Case(*families.code(14, 4, 7, 5, 2, 4)).problem()), 0
+    while run.refill():
+        loan = run.lend(CpuEngine(), 1, 10**9)
+        report = CpuEngine().advance(loan)
+        run.take_back(loan)
+        run.frontier.push(report.returned)
+        nodes += report.nodes
+    assert run.floor[0] == 224 and nodes < 1_150_000
 
 
 def test_c_stays_a_bound_across_threads_and_a_checkpoint_in_mid_loan():
@@ -137,3 +151,14 @@ def test_weights_at_the_edges_of_a_mass(top):
         case.weights = top + case.weights - 1 - seed % 4
         run = work(LeanRun.start(case.problem()), 1, np.random.default_rng(0))
         assert run.reported_floor == case.optimum
+
+
+@pytest.mark.parametrize("degree", [100, 480, 505, 512])
+def test_steep_steps_in_weight_start_new_runs_only_while_there_is_room(degree):
+    rest = random_case(degree, degree, 20 / degree)
+    rest.weights = np.random.default_rng(0).choice([90, 70, 50, 40, 30, 20, 10, 3, 1], degree)
+    matrix = np.pad(rest.matrix, (1, 0), constant_values=True)
+    matrix[0, 0] = False
+    problem = Case(matrix, np.append(100, rest.weights)).problem()
+    run = work(LeanRun.start(problem), 2, np.random.default_rng(0))
+    assert run.reported_floor == 100 + rest.solve(algorithm="splitting").weight
