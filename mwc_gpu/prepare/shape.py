@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,13 +30,15 @@ class Shape:
         size, degrees = problem.size, bits.counts(problem.rows)
         kinds, clustering = _kinds(problem, degrees), _clustering(problem, size - 1 - degrees)
         density = degrees.mean() / size
-        if degrees.var() > 2 * degrees.mean() * (1 - density):  # more than chance explains
+        is_even = degrees.var() <= 2 * degrees.mean() * (1 - density)  # as chance would leave them
+        if not is_even:
             core = np.argsort(degrees, kind="stable")[-(size // _CORE_PARTS + 1) :]
             within = bits.counts(problem.rows[core] & bits.bitset_of(core, size))
             density = within.mean() / len(core)
         limit = _SPARSE if np.ptp(problem.weights) else _SPARSE_UNWEIGHTED
+        most_clustering = math.inf if is_even else _CHANCE_CLUSTERING
         return cls(
-            is_sparse=density < limit and abs(clustering) < _CHANCE_CLUSTERING,
+            is_sparse=density < limit and -_CHANCE_CLUSTERING < clustering < most_clustering,
             is_code_like=4 * kinds <= size,
             may_be_symmetric=kinds <= MOST_ORBITS * size,
             is_packing=clustering > _PACKING_CLUSTERING,

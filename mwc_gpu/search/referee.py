@@ -61,7 +61,7 @@ class Referee:
                 self._splitting.handicap = 1
         relaxed = next((run for run in piece.runs if run.task.most), None)
         if relaxed is not None and relaxed.spent:
-            self._judge(relaxed)
+            self._judge(relaxed, self._shape)
         undecided = relaxed is not None or self._seeks_symmetry
         self.next_review = _GROWTH * piece.spent if undecided else math.inf
 
@@ -106,7 +106,7 @@ class Referee:
         run.raise_floor(self._splitting.reported_floor)
         return run
 
-    def _judge(self, relaxed: Run) -> None:
+    def _judge(self, relaxed: Run, shape: Shape) -> None:
         """The nearer the linear bound is to the floor, the greater its share."""
         piece = self._piece
         bound = int(relaxed.frontier.subproblems[:, BOUND].max(initial=0))
@@ -117,7 +117,7 @@ class Referee:
             piece.runs.remove(relaxed)
             return
         # In a code, many fractional cliques tie, and a small gap may never close.
-        is_code = any(run.task.rounds for run in piece.runs)
+        is_code = shape.is_code_like and any(run.task.rounds for run in piece.runs)
         least = _CODE_HANDICAP if is_code else 1 / _RELAXED_ADVANTAGE
         # Early on, the bound is still falling.
         most = min(1 + age, _RELAXED_HANDICAP)
