@@ -10,16 +10,30 @@ from mwc_gpu.cpu.records import Dense, add_to_neighbours, dense
 from mwc_gpu.frontier import Problem
 from mwc_gpu.jit.bitset import clear, holds
 from mwc_gpu.jit.compiler import kernel
+from mwc_gpu.jit.lanes import LANES, load, minimum, splat
 from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.limits import MAX_DENSE
+
+_TIE_BITS = (MAX_DENSE - 1).bit_length()
+_PULL_BITS = 61 - 2 * _TIE_BITS
+_PLACED = 1 << 62
 
 
 class _Colouring(Record):
-    ids: Words  # they break ties, since the caller's order often follows a graph's structure
     order: Words
     colours: Words  # by position in the order
     blocked: Words  # bitset: the neighbours of the class being formed
-    pull: Words  # by vertex: the weight of its neighbours not yet placed
     waiting: Words  # the vertices not yet placed, lightest first
+
+
+class _Ranking(Record):
+    """The least key goes next. From the top down, a key holds its vertex's rank by weight, less the
+    weight of its neighbours not yet placed, and then a number that breaks ties and names it."""
+
+    keys: Words
+    pulls: Words  # by vertex: its weight, coarsened, as it counts in its neighbours' keys
+    by_tie: Words  # the vertex that each number names
+    order: Words
 
 
 def greedy_classes(problem: Problem) -> tuple[Array, Array]:
@@ -27,7 +41,9 @@ def greedy_classes(problem: Problem) -> tuple[Array, Array]:
 
     Also return the class of each.
     """
-    colouring = _new_colouring(problem)
+    colouring, size = _Colouring(), problem.size
+    colouring.reserve(order=size, colours=size, blocked=problem.words, waiting=size)
+    colouring.waiting[:] = np.argsort(problem.weights, kind="stable")
     _colour_greedily(dense(problem), colouring)
     # Weights rise within a class, so reversing puts its heaviest vertex first.
     return colouring.order[::-1].copy(), colouring.colours[-1] - colouring.colours[::-1]
@@ -38,17 +54,16 @@ def clustered_order(problem: Problem) -> Array:
 
     It keeps c low for long on symmetric graphs.
     """
-    colouring = _new_colouring(problem)
-    _order_by_pull(dense(problem), colouring)
-    return colouring.waiting[::-1]
-
-
-def _new_colouring(problem: Problem) -> _Colouring:
-    colouring, size = _Colouring(ids=problem.ids), problem.size
-    words = problem.words
-    colouring.reserve(order=size, colours=size, blocked=words, pull=64 * words, waiting=size)
-    colouring.waiting[:] = np.argsort(problem.weights, kind="stable")
-    return colouring
+    weights, size = problem.weights, problem.size
+    shift = (int(weights.sum()) >> _PULL_BITS - 1).bit_length()
+    # The caller's order often follows a graph's structure, so it breaks ties.
+    ranking = _Ranking(pulls=weights >> shift << _TIE_BITS, by_tie=np.argsort(-problem.ids))
+    ranking.reserve(keys=64 * problem.words, order=size)
+    ranking.keys[:size] = np.searchsorted(np.sort(weights), weights) << _PULL_BITS + _TIE_BITS
+    ranking.keys[size:] = _PLACED
+    ranking.keys[ranking.by_tie] += np.arange(size)
+    _order_by_pull(dense(problem), ranking)
+    return ranking.order
 
 
 @kernel
@@ -71,19 +86,15 @@ def _colour_greedily(graph: Dense, colouring: _Colouring) -> None:
 
 
 @kernel
-def _order_by_pull(graph: Dense, colouring: _Colouring) -> None:
-    pull, waiting, weights = colouring.pull, colouring.waiting, graph.weights
-    clear(pull, graph.size)
+def _order_by_pull(graph: Dense, ranking: _Ranking) -> None:
+    keys, pulls = ranking.keys, ranking.pulls
     for vertex in range(graph.size):
-        add_to_neighbours(graph, pull, vertex, weights[vertex])
-    ids = colouring.ids
-    for placed in range(graph.size):
-        best, index = placed, placed + 1
-        while index < graph.size and weights[waiting[index]] == weights[waiting[placed]]:
-            lead = pull[waiting[index]] - pull[waiting[best]]
-            if lead > 0 or (lead == 0 and ids[waiting[index]] > ids[waiting[best]]):
-                best = index
-            index += 1
-        vertex = waiting[best]
-        waiting[best], waiting[placed] = waiting[placed], vertex
-        add_to_neighbours(graph, pull, vertex, -weights[vertex])
+        add_to_neighbours(graph, keys, vertex, -pulls[vertex])
+    vertex = amount = 0
+    for place in range(graph.size - 1, -1, -1):
+        add_to_neighbours(graph, keys, vertex, amount)
+        least = splat(_PLACED)
+        for at in range(0, graph.size, LANES):
+            least = minimum(least, load(keys + at))
+        vertex = ranking.order[place] = ranking.by_tie[least.least() & (1 << _TIE_BITS) - 1]
+        keys[vertex], amount = _PLACED, pulls[vertex]

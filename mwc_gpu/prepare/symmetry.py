@@ -19,6 +19,7 @@ from mwc_gpu.frontier import Problem
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import next_random
+from mwc_gpu.prepare.renumbering import restricted
 
 _PATIENCE = 2  # paths in a row that join no orbits
 _TRIES = 12  # at one step of a path, to meet the first path's colours
@@ -98,7 +99,7 @@ class _Search:
                 return identity
             colours = match
         image = np.argsort(colours)[np.argsort(np.argsort(first[-1]))]
-        moved = problem.restricted(image)
+        moved = restricted(problem, image)
         same = (moved.weights == problem.weights).all() and (moved.rows == problem.rows).all()
         return image if same else identity
 

@@ -18,12 +18,13 @@ from mwc_gpu.limits import MAX_DENSE, check_dense
 from mwc_gpu.prepare import colouring, reductions
 from mwc_gpu.prepare.folding import fold
 from mwc_gpu.prepare.local_search import LocalSearch
+from mwc_gpu.prepare.renumbering import restricted
 from mwc_gpu.prepare.sparse import Roots, components
 from mwc_gpu.search.run import Run
 from mwc_gpu.search.state import Part, Piece, State
 
 _FOLD_UP_TO = 20  # edges a vertex
-_WARM_UP_STEPS = 2  # of local search, for each vertex
+_WARM_UP_STEPS = 2  # of local search, for each vertex in the largest neighbourhood
 _WARM_UP_SLICE = 25 * MILLISECOND
 
 
@@ -78,7 +79,7 @@ def _folded_part(
 def warm_up(piece: Piece, seed: int, improve: Callable[[Clique], bool]) -> None:
     """A short local search. `improve` returns whether to stop."""
     walker = LocalSearch(piece.problem, seed)
-    effort = _WARM_UP_STEPS * piece.problem.size * walker.step_effort
+    effort = _WARM_UP_STEPS * (1 + int(bits.counts(piece.problem.rows).max())) * walker.step_effort
     for spent in range(0, effort, _WARM_UP_SLICE):
         if improve(walker.advance(min(effort - spent, _WARM_UP_SLICE))):
             return
@@ -93,7 +94,7 @@ def reduce(piece: Piece, floor: int) -> tuple[Clique, list[Piece]]:
     pieces = []
     for group in sorted(groups, key=len, reverse=True):
         group = group[np.lexsort((group, -problem.weights[group]))]
-        smaller = problem.restricted(group)
+        smaller = restricted(problem, group)
         kept = [index for index, id in enumerate(smaller.ids.tolist()) if id in in_best]
         best = Clique(smaller.ids[kept], int(smaller.weights[kept].sum()))
         pieces.append(replace(bounded(Piece.of(smaller)), best=best))

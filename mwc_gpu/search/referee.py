@@ -76,6 +76,8 @@ class Referee:
             splitting.handicap = _LEAN_ADVANTAGE if shape.is_sparse else 1
         if shape.is_packing and self._crew.may_use_cpu:
             piece.runs.append(self._relaxed_run(problem.size))
+            if splitting.handicap > 1:
+                piece.runs[-1].handicap = _RELAXED_ADVANTAGE  # until it is judged
 
     def _allow_leap(self, shape: Shape) -> None:
         """Where c rises in a few large steps, as with equal weights and in codes, each counts."""

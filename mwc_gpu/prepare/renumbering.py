@@ -1,0 +1,34 @@
+"""`Problem.restricted`, but compiled where a graph is large enough to repay that."""
+
+import numpy as np
+
+from mwc_gpu import bits
+from mwc_gpu.bits import Array
+from mwc_gpu.cpu.induced import Induced, cut_rows, induced_lengths
+from mwc_gpu.cpu.records import Dense, dense
+from mwc_gpu.frontier import Problem
+from mwc_gpu.jit.bitset import insert
+from mwc_gpu.jit.compiler import kernel
+
+_LARGE = 1 << 20  # bits in the rows that are picked; NumPy takes a millisecond or two for them
+
+
+def restricted(problem: Problem, vertices: Array) -> Problem:
+    size = len(vertices)
+    if size * problem.size < _LARGE:
+        return problem.restricted(vertices)
+    part = Induced(size=size, words=bits.words_for(size))
+    part.reserve(**induced_lengths(size, part.words, problem.words))
+    part.ids[:size] = vertices
+    _cut(part, dense(problem))
+    rows = part.apart.reshape(size, part.words)
+    rows ^= bits.pack(np.ones(size, bool))
+    return Problem(rows, problem.weights[vertices], problem.ids[vertices])
+
+
+@kernel
+def _cut(part: Induced, graph: Dense) -> None:
+    """Each vertex is left apart from itself, so that the complement has no loops."""
+    cut_rows(part, graph)
+    for vertex in range(part.size):
+        insert(part.apart + vertex * part.words, vertex)
