@@ -9,26 +9,26 @@ of hashes can only hide a symmetry.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from mwc_gpu import bits
 from mwc_gpu.bits import Array
-from mwc_gpu.cpu.records import Dense, add_to_neighbours, dense
+from mwc_gpu.cpu.records import dense
 from mwc_gpu.frontier import Problem
-from mwc_gpu.jit.compiler import inline, kernel
-from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import next_random
+from mwc_gpu.prepare.refinement import BY_NEIGHBOURS, NOBODY, new_census, recolour
 from mwc_gpu.prepare.renumbering import restricted
 
-_PATIENCE = 2  # paths in a row that join no orbits
+_PATIENCE = 3  # paths in a row that join no orbits
 _TRIES = 12  # at one step of a path, to meet the first path's colours
-_ROUND_EFFORT, _WORD_EFFORT = 40_000, 6
+_ROUND_EFFORT, _WORD_EFFORT = 15_000, 6
 
 
-class _Colours(Record):
-    colours: Words
-    refined: Words
+class _Colouring(NamedTuple):
+    colours: Array
+    classes: int
+    largest_class: Array
+    total: int  # of the colours; it tells two colourings apart
 
 
 class _OutOfEffortError(Exception):
@@ -47,90 +47,65 @@ def orbits(problem: Problem, most: int, may_spend: Callable[[int], bool]) -> Arr
     """
     search, labels, failures = _Search(problem, may_spend), np.arange(problem.size), 0
     try:
-        colours = search.refined(problem.weights)
-        classes = _distinct(colours)
-        if classes > most:
+        start = search.refined(problem.weights)
+        if start.classes > most:
             return None
-        first = search.first_path(colours)
-        while _distinct(labels) > classes and failures < _PATIENCE:
+        first = search.first_path(start)
+        while _count_orbits(labels) > start.classes and failures < _PATIENCE:
             joined = _joined(labels, search.automorphism(first))
             failures = failures + 1 if (joined == labels).all() else 0
             labels = joined
     except _OutOfEffortError:
         pass
-    return labels if _distinct(labels) <= most else None
+    return labels if _count_orbits(labels) <= most else None
 
 
 class _Search:
     def __init__(self, problem: Problem, may_spend: Callable[[int], bool]) -> None:
         self._problem, self._may_spend = problem, may_spend
         self._random = np.random.default_rng(0)
-        self._graph, self._scratch = dense(problem), _Colours()
-        self._scratch.reserve(colours=problem.size, refined=64 * problem.words)
+        self._graph, self._census = dense(problem), new_census(problem)
 
-    def refined(self, colours: Array) -> Array:
-        size, scratch = self._problem.size, self._scratch
-        before, classes = 0, _distinct(colours)
-        while before < classes < size:
-            if not self._may_spend(round_effort(self._problem)):
+    def refined(self, colours: Array, singled_out: int = NOBODY) -> _Colouring:
+        problem, census = self._problem, self._census
+        census.colours[:] = colours
+        before, classes = 0, recolour(self._graph, census, singled_out)
+        while before < classes < problem.size:
+            if not self._may_spend(round_effort(problem)):
                 raise _OutOfEffortError
-            scratch.colours[:] = colours
-            _refine(self._graph, scratch)
-            colours = scratch.refined[:size].copy()
-            before, classes = classes, _distinct(colours)
-        return colours
+            before, classes = classes, recolour(self._graph, census, BY_NEIGHBOURS)
+        colours = census.colours.copy()
+        return _Colouring(
+            colours, classes, (colours == census.commonest).nonzero()[0], census.total
+        )
 
-    def first_path(self, colours: Array) -> list[Array]:
-        """The colours after each step."""
-        path = [colours]
-        while len(members := _largest_class(path[-1])) > 1:
-            path.append(self._singled_out(path[-1], members[0]))
+    def first_path(self, start: _Colouring) -> list[_Colouring]:
+        """The colouring after each step."""
+        path = [start]
+        while len(path[-1].largest_class) > 1:
+            path.append(self.refined(path[-1].colours, path[-1].largest_class[0]))
         return path
 
-    def automorphism(self, first: list[Array]) -> Array:
+    def automorphism(self, first: list[_Colouring]) -> Array:
         """One drawn at random by a second path, or the identity if that fails."""
-        problem, colours = self._problem, first[0]
+        problem, last = self._problem, first[0]
         identity = np.arange(problem.size)
         for wanted in first[1:]:
-            choices = self._random.permutation(_largest_class(colours))[:_TRIES]
-            outcomes = (self._singled_out(colours, vertex) for vertex in choices)
-            match = next((found for found in outcomes if found.sum() == wanted.sum()), None)
+            choices = self._random.permutation(last.largest_class)[:_TRIES]
+            outcomes = (self.refined(last.colours, vertex) for vertex in choices)
+            match = next((found for found in outcomes if found.total == wanted.total), None)
             if match is None:
                 return identity
-            colours = match
-        image = np.argsort(colours)[np.argsort(np.argsort(first[-1]))]
+            last = match
+        image = np.empty_like(identity)
+        image[np.argsort(first[-1].colours)] = np.argsort(last.colours)
         moved = restricted(problem, image)
         same = (moved.weights == problem.weights).all() and (moved.rows == problem.rows).all()
         return image if same else identity
 
-    def _singled_out(self, colours: Array, vertex: int) -> Array:
-        marks = bits.unpack(self._problem.rows[vertex], len(colours)).astype(np.int64)
-        marks[vertex] = 2
-        return self.refined(3 * colours + marks)
 
-
-@kernel
-def _refine(graph: Dense, scratch: _Colours) -> None:
-    for vertex in range(graph.size):
-        scratch.refined[vertex] = _mixed(_mixed(scratch.colours[vertex]))
-    for vertex in range(graph.size):
-        add_to_neighbours(graph, scratch.refined, vertex, _mixed(scratch.colours[vertex]))
-
-
-@inline
-def _mixed(colour: int) -> int:
-    colour = next_random(colour ^ colour >> 31)
-    return next_random(colour ^ colour >> 29)
-
-
-def _distinct(values: Array) -> int:
-    ordered = np.sort(values)
-    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
-
-
-def _largest_class(colours: Array) -> Array:
-    values, sizes = np.unique(colours, return_counts=True)
-    return np.flatnonzero(colours == values[sizes.argmax()])
+def _count_orbits(labels: Array) -> int:
+    return int(np.count_nonzero(labels == np.arange(len(labels))))
 
 
 def _joined(labels: Array, image: Array) -> Array:

@@ -61,20 +61,22 @@ def split(
 
 def _branches(problem: Problem, labels: Array) -> list[Array]:
     """The orbits, in the order of peeling: light neighbours go first, and so do heavy orbits."""
-    leaders, sizes = np.unique(labels, return_counts=True)
-    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
+    leaders, orbit_of, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    members, ends = np.argsort(labels, kind="stable"), np.cumsum(sizes).tolist()
     weights = problem.weights[leaders].astype(float)
 
     def pull(index: int) -> Array:
-        near = bits.unpack(problem.rows[members[index]], problem.size)[:, leaders]
-        return weights[index] * near.sum(axis=0)
+        """Of one orbit on a vertex of each. Any member's edges stand for those of all."""
+        near = orbit_of[bits.unpack(problem.rows[leaders[index]], problem.size)]
+        return weights[index] * (np.bincount(near, minlength=len(sizes)) * sizes[index] // sizes)
 
     pulls, scales = sum(map(pull, range(len(leaders)))), (sizes * weights) ** -0.125
-    left, ordered = np.ones(len(leaders), bool), []
+    ordered = []
     for _ in leaders:
-        index = int(np.where(left, pulls * scales, np.inf).argmin())
-        left[index], pulls = False, pulls - pull(index)
-        ordered.append(members[index])
+        index = int((pulls * scales).argmin())
+        pulls -= pull(index)
+        pulls[index] = np.inf
+        ordered.append(members[ends[index] - sizes[index] : ends[index]])
     return ordered
 
 

@@ -2,6 +2,7 @@ import igraph
 import numpy as np
 
 from mwc_gpu.prepare import symmetry
+from mwc_gpu.prepare.refinement import NOBODY, recolour
 from tests.support import Case, random_case, symmetric_case
 
 
@@ -38,11 +39,13 @@ def test_vertices_that_refinement_cannot_tell_apart_are_not_taken_for_alike():
 
 
 def test_colliding_hashes_yield_no_false_symmetry(monkeypatch):
-    monkeypatch.setattr(
-        symmetry._Search,
-        "refined",
-        lambda self, colours: np.unique(colours, return_inverse=True)[1],
-    )
+    def blind(graph, census, step):
+        """Sees no edges but those of the vertex singled out, and gives each colouring one hash."""
+        classes = recolour(graph, census, max(step, NOBODY))
+        census.total = 0
+        return classes
+
+    monkeypatch.setattr(symmetry, "recolour", blind)
     for seed in range(30):
         case = symmetric_case(seed, 8, 20)
         truth = true_orbits(case)
