@@ -16,6 +16,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.frontier import Clique, Frontier, Task
 
 MILLISECOND = 1_000_000  # of effort, which is counted and not timed, so that runs repeat exactly
+LOAN_EFFORT = MILLISECOND // 20  # what the driver itself spends on a loan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ MOST_ORBITS = 0.7  # as a share of the vertices; with more, symmetry is not wort
 
 @dataclass(frozen=True)
 class Shape:
-    is_sparse: bool  # like a sparse random graph, even among the vertices of highest degree
+    is_sparse: bool  # with even degrees, or like a sparse random graph among the highest
     is_code_like: bool  # most vertices look like several others
     may_be_symmetric: bool  # many look like at least one other
     is_packing: bool  # the missing edges gather in independent sets, as among bids for one item

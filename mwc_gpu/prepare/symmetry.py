@@ -21,7 +21,7 @@ from mwc_gpu.prepare.renumbering import restricted
 
 _PATIENCE = 3  # paths in a row that join no orbits
 _TRIES = 12  # at one step of a path, to meet the first path's colours
-_ROUND_EFFORT, _WORD_EFFORT = 15_000, 6
+_ROUND_EFFORT, _WORD_EFFORT = 30_000, 6
 
 
 class _Colouring(NamedTuple):

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from mwc_gpu.cpu.engine import CpuEngine
-from mwc_gpu.engine import MILLISECOND, Engine, Loan, Report
+from mwc_gpu.engine import LOAN_EFFORT, MILLISECOND, Engine, Loan, Report
 from mwc_gpu.frontier import Clique
 from mwc_gpu.search import race
 from mwc_gpu.search.crew import Crew
@@ -25,7 +25,6 @@ from mwc_gpu.search.walker import Walker
 from mwc_gpu.search.watch import Watch
 
 SHORTEST_SLICE, LONGEST_SLICE = MILLISECOND, 25 * MILLISECOND
-_LOAN_EFFORT = MILLISECOND // 20  # what the driver itself spends on a loan
 _LASTING = 2 * MILLISECOND  # past this, threads are worth starting
 _WAIT_SECONDS = 0.02
 _AUDIT_SECONDS = 5.0
@@ -197,7 +196,7 @@ class Scheduler:
         if report.launches:
             crew.backend = "gpu"
         if run is not None and job.loan is not None:
-            run.spent += report.effort + _LOAN_EFFORT
+            run.spent += report.effort + LOAN_EFFORT
             if report.returned is not None:
                 run.frontier.push(report.returned)
             if report.held is not None:

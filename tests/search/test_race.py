@@ -63,6 +63,9 @@ def test_shapes():
     assert not shape(families.spread(400, 0, 1, 0)).is_sparse
     assert shape(families.kidney(50, 0.2, 0)).is_packing
     assert shape(families.code(12, 4, 4, 3, 3, 1)).is_code_like
+    words = np.arange(256)
+    hamming = shape((np.bitwise_count(words[:, None] ^ words) >= 4, words % 200 + 1))
+    assert hamming.is_sparse and hamming.is_packing
 
 
 def test_a_packing_is_closed_by_the_bound_on_its_size():

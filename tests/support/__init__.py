@@ -125,7 +125,7 @@ def review_early(monkeypatch):
     monkeypatch.setattr(quick, "MAX_QUICK", 0)
     monkeypatch.setattr(referee, "FIRST_REVIEW", 0)
     monkeypatch.setattr(referee, "_GROWTH", 2)
-    monkeypatch.setattr(referee.Referee, "_is_time_for_symmetry", lambda self: True)
+    monkeypatch.setattr(referee, "_SYMMETRY_WAIT", 0)
     monkeypatch.setattr(scheduler, "SHORTEST_SLICE", 3000)
 
 
