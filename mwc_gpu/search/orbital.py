@@ -70,7 +70,7 @@ def _branches(problem: Problem, labels: Array) -> list[Array]:
         near = orbit_of[bits.unpack(problem.rows[leaders[index]], problem.size)]
         return weights[index] * (np.bincount(near, minlength=len(sizes)) * sizes[index] // sizes)
 
-    pulls, scales = sum(map(pull, range(len(leaders)))), (sizes * weights) ** -0.125
+    pulls, scales = _neighbour_weights(problem, leaders), (sizes * weights) ** -0.125
     ordered = []
     for _ in leaders:
         index = int((pulls * scales).argmin())
@@ -80,13 +80,18 @@ def _branches(problem: Problem, labels: Array) -> list[Array]:
     return ordered
 
 
+def _neighbour_weights(problem: Problem, vertices: Array) -> Array:
+    weights, blocks = problem.weights.astype(float), bits.blocks(len(vertices), problem.size)
+    near = (bits.unpack(problem.rows[vertices[block]], problem.size) for block in blocks)
+    return np.concatenate([np.einsum("vn,n->v", flags, weights) for flags in near])
+
+
 def _children(problem: Problem, parent: Array, vertices: Array, branches: list[Array]) -> Array:
-    children = np.tile(parent, (len(branches), 1))
-    left = candidates(parent[None])[0].copy()
-    for child, orbit in zip(candidates(children), branches, strict=True):
-        child[:] = left & problem.rows[vertices[orbit[0]]]
-        left &= ~bits.bitset_of(vertices[orbit], problem.size)
-    chosen = vertices[[orbit[0] for orbit in branches]]
-    cliques(children)[np.arange(len(chosen)), chosen >> 6] |= 1 << (chosen & 63)
+    children, sizes = np.tile(parent, (len(branches), 1)), [len(orbit) for orbit in branches]
+    members, chosen = vertices[np.concatenate(branches)], vertices[[orbit[0] for orbit in branches]]
+    own, places = np.zeros_like(candidates(children)), np.arange(len(branches))
+    np.bitwise_or.at(own, (places.repeat(sizes), members >> 6), 1 << (members & 63))
+    candidates(children)[:] = np.bitwise_or.accumulate(own[::-1])[::-1] & problem.rows[chosen]
+    cliques(children)[places, chosen >> 6] |= 1 << (chosen & 63)
     children[:, WEIGHT] += problem.weights[chosen]
     return children
