@@ -11,7 +11,7 @@ from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.frontier import Problem
 
-_SAMPLES = 8
+_SAMPLES, _MOST_MEMBERS = 8, 128  # vertices, and for each, those apart from it
 _PACKING_CLUSTERING, _CHANCE_CLUSTERING = 0.1, 0.05
 _SPARSE, _SPARSE_UNWEIGHTED = 0.68, 0.52  # densities; with equal weights, covers are much tighter
 _CORE_PARTS = 8  # the vertices of highest degree are one part in so many
@@ -60,7 +60,8 @@ def _clustering(problem: Problem, missing: Array) -> float:
         apart = everything & ~problem.rows[vertex]
         apart[vertex >> 6] ^= np.int64(1) << (vertex & 63)
         members = bits.members(apart)
-        edges += int(bits.counts(problem.rows[members] & apart).sum())
-        by_chance = float(missing[members].sum()) ** 2 / max(1, missing.sum())
-        expected += max(0.0, len(members) * (len(members) - 1) - by_chance)
+        some = members[:: 1 + len(members) // _MOST_MEMBERS]
+        edges += int(bits.counts(problem.rows[some] & apart).sum())
+        by_chance = float(missing[some].sum() / max(1, missing.sum()) * missing[members].sum())
+        expected += max(0.0, len(some) * (len(members) - 1) - by_chance)
     return 1 - edges / expected if expected else 0.0
