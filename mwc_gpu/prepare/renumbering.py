@@ -1,4 +1,4 @@
-"""`Problem.restricted`, but compiled where a graph is large enough to repay that."""
+"""`Problem.restricted`, compiled."""
 
 import numpy as np
 
@@ -10,13 +10,17 @@ from mwc_gpu.frontier import Problem
 from mwc_gpu.jit.bitset import insert
 from mwc_gpu.jit.compiler import kernel
 
-_LARGE = 1 << 20  # bits in the rows that are picked; NumPy takes a millisecond or two for them
+_LARGE = 1 << 22  # bits in the rows that are picked; NumPy takes some milliseconds for them
 
 
 def restricted(problem: Problem, vertices: Array) -> Problem:
+    """For the path that every graph takes, where only a large one should wait for compiling."""
+    is_large = len(vertices) * problem.size >= _LARGE
+    return cut_out(problem, vertices) if is_large else problem.restricted(vertices)
+
+
+def cut_out(problem: Problem, vertices: Array) -> Problem:
     size = len(vertices)
-    if size * problem.size < _LARGE:
-        return problem.restricted(vertices)
     part = Induced(size=size, words=bits.words_for(size))
     part.reserve(**induced_lengths(size, part.words, problem.words))
     part.ids[:size] = vertices

@@ -17,7 +17,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.cpu.records import dense
 from mwc_gpu.frontier import Problem
 from mwc_gpu.prepare.refinement import BY_NEIGHBOURS, NOBODY, new_census, recolour
-from mwc_gpu.prepare.renumbering import restricted
+from mwc_gpu.prepare.renumbering import cut_out
 
 _PATIENCE = 3  # paths in a row that join no orbits
 _TRIES = 12  # at one step of a path, to meet the first path's colours
@@ -99,7 +99,7 @@ class _Search:
             last = match
         image = np.empty_like(identity)
         image[np.argsort(first[-1].colours)] = np.argsort(last.colours)
-        moved = restricted(problem, image)
+        moved = cut_out(problem, image)
         same = (moved.weights == problem.weights).all() and (moved.rows == problem.rows).all()
         return image if same else identity
 

@@ -15,7 +15,7 @@ from mwc_gpu.bits import Array
 from mwc_gpu.engine import Engine, Loan
 from mwc_gpu.frontier import Frontier, Problem, Rounds, Task, cliques
 from mwc_gpu.prepare.colouring import clustered_order
-from mwc_gpu.prepare.renumbering import restricted
+from mwc_gpu.prepare.renumbering import cut_out
 from mwc_gpu.search.run import Run
 
 
@@ -29,7 +29,7 @@ class LeanRun(Run):
 
     @classmethod
     def start(cls, problem: Problem) -> LeanRun:
-        ordered = restricted(problem, clustered_order(problem))
+        ordered = cut_out(problem, clustered_order(problem))
         ceilings = np.full(problem.size, problem.weights.sum())
         return cls.resume(ordered, problem.subproblems(0), problem.size, ceilings, 0)
 

@@ -15,7 +15,7 @@ import numpy as np
 from mwc_gpu import bits
 from mwc_gpu.bits import Array
 from mwc_gpu.frontier import WEIGHT, Problem, candidates, cliques
-from mwc_gpu.prepare.renumbering import restricted
+from mwc_gpu.prepare.renumbering import cut_out
 from mwc_gpu.prepare.shape import MOST_ORBITS
 from mwc_gpu.prepare.symmetry import orbits, round_effort
 
@@ -44,7 +44,7 @@ def split(
     while 0 < len(waiting) < _MOST_OPEN and -waiting[0][0] >= least and may_spend(0):
         row = heapq.heappop(waiting)[2]
         vertices = bits.members(candidates(row[None])[0])
-        inner = restricted(problem, vertices)
+        inner = cut_out(problem, vertices)
         labels = orbits(inner, int(MOST_ORBITS * inner.size), may_spend)
         may_spend(3 * round_effort(inner))
         if labels is None:

@@ -1,18 +1,17 @@
 import numpy as np
 import pytest
 
-from mwc_gpu.prepare import renumbering
 from mwc_gpu.prepare.colouring import clustered_order
+from mwc_gpu.prepare.renumbering import cut_out
 from tests.support import WEIGHTINGS, random_case
 
 
 @pytest.mark.parametrize("size", [1, 63, 64, 65, 511, 513, 1100])
-def test_the_compiled_cut_is_the_submatrix(size, monkeypatch):
-    monkeypatch.setattr(renumbering, "_LARGE", 0)
+def test_the_compiled_cut_is_the_submatrix(size):
     problem, random = random_case(size, size, 0.4).problem(), np.random.default_rng(0)
     for count in (1, size // 2 + 1, size):
         vertices = random.permutation(size)[:count]
-        cut, expected = renumbering.restricted(problem, vertices), problem.restricted(vertices)
+        cut, expected = cut_out(problem, vertices), problem.restricted(vertices)
         for field in ("rows", "weights", "ids"):
             assert np.array_equal(getattr(cut, field), getattr(expected, field))
 
