@@ -25,7 +25,7 @@ from mwc_gpu.search.walker import Walker
 from mwc_gpu.search.watch import Watch
 
 SHORTEST_SLICE, LONGEST_SLICE = MILLISECOND, 25 * MILLISECOND
-_LASTING = 2 * MILLISECOND  # past this, threads are worth starting
+_LASTING = 5 * MILLISECOND  # past this, threads are worth starting
 _WAIT_SECONDS = 0.02
 _AUDIT_SECONDS = 5.0
 
