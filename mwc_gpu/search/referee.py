@@ -29,6 +29,7 @@ from mwc_gpu.search.state import Piece
 FIRST_REVIEW = 5 * MILLISECOND
 _GROWTH = 4
 _LEAP = 0.7
+_LEAN_CLIQUE = 64  # vertices; in a code with larger cliques, the lean search is hopeless
 _SYMMETRY_ROUNDS = 100  # of refinement, that the search for symmetry at the root may take
 _SYMMETRY_WAIT = 0.5  # it starts when this share of that effort has gone on searching
 _FIRST_FORECAST = 50 * MILLISECOND  # outside codes
@@ -98,20 +99,25 @@ class Referee:
         search seldom loses, and a far forecast is not worth holding up the threads to renew."""
         has_lean = any(run.task.rounds for run in self._piece.runs)
         if self._shape.is_code_like:
-            may_have_lean = has_lean or (self._crew.has_cpu and not self._has_entered)
+            may_have_lean = has_lean or (not self._has_entered and self._suits_lean())
             return may_have_lean and not self._may_restart
         due = self._forecast.total / _GROWTH**2 if self._forecast.is_made else _FIRST_FORECAST
         return has_lean and self._piece.spent >= due
 
-    def _enter_rivals(self) -> None:
-        piece, problem, shape = self._piece, self._piece.problem, self._shape
-        self._has_entered = True
+    def _suits_lean(self) -> bool:
+        piece, shape = self._piece, self._shape
+        is_small_code = shape.is_code_like and len(piece.best.ids) <= _LEAN_CLIQUE
         # If the floor is far above the piece's own cliques, the table c cannot use it.
         is_floor_near = self._splitting.reported_floor * 4 <= piece.best.weight * 5
-        suits_lean = (shape.is_sparse or shape.is_code_like) and is_floor_near
-        if suits_lean and self._crew.has_cpu and lean.fits(problem):
+        may_run = self._crew.has_cpu and lean.fits(piece.problem)
+        return (shape.is_sparse or is_small_code) and is_floor_near and may_run
+
+    def _enter_rivals(self) -> None:
+        piece, problem = self._piece, self._piece.problem
+        self._has_entered = True
+        if self._suits_lean():
             piece.runs.append(LeanRun.start(problem))
-        if shape.is_packing and self._crew.may_use_cpu:
+        if self._shape.is_packing and self._crew.may_use_cpu:
             relaxed = self._relaxed_run(problem.size)
             relaxed.handicap = _CODE_HANDICAP if len(piece.runs) > 1 else 1  # until it is judged
             piece.runs.append(relaxed)

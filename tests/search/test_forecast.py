@@ -74,3 +74,16 @@ def test_the_lean_search_leads_in_a_code_only_if_splitting_has_far_to_go(
     monkeypatch.setattr(race, "due", record)
     assert Case(*families.code(14, 4, 7, 5, 2, 4)).solve(threads=1).weight == 224
     assert leaders[0] and all(leaders) == lean_leads
+
+
+def test_a_code_with_large_cliques_is_left_to_splitting(monkeypatch):
+    """Words of 10 bits, adjacent at distance 2 or more: a clique can hold half of them."""
+    words, rivals, due = np.arange(1024), [], race.due
+
+    def record(runs, effort):
+        rivals.extend(run for run in runs if run.task.rounds)
+        return due(runs, effort)
+
+    monkeypatch.setattr(race, "due", record)
+    matrix = np.bitwise_count(words[:, None] ^ words) >= 2
+    assert Case(matrix, (words + 1) % 200 + 1).solve(threads=1).optimal and not rivals
