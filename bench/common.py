@@ -44,7 +44,8 @@ def warm_up() -> None:
     """Compile, or load from the cache, all that a dense graph can need."""
     for algorithm in ("auto", "colour-class"):
         mwc.solve(generated(120, 0.8, 1), algorithm=algorithm)
-    mwc.solve(graph_of(families.code(12, 4, 4, 3, 3, 1)))  # it calls on all that `auto` can add
+    # This code calls on all that `auto` can add.
+    mwc.solve(graph_of(families.code(14, 4, 7, 5, 2, 4)), threads=1)
 
 
 def listed(folder: Path) -> list[dict[str, Any]]:
