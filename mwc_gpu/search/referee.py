@@ -75,6 +75,10 @@ class Referee:
         share = _SYMMETRY_WAIT * (2 if self._shape.is_sparse else 1)
         return share * self._symmetry_effort if self._shape.may_be_symmetric else math.inf
 
+    @property
+    def _has_lean(self) -> bool:
+        return any(run.task.rounds for run in self._piece.runs)
+
     def review(self) -> None:
         """No loan may be open."""
         piece = self._piece
@@ -97,20 +101,19 @@ class Referee:
     def _needs_forecast(self) -> bool:
         """A code's forecast means little until its symmetry has been used. Elsewhere the lean
         search seldom loses, and a far forecast is not worth holding up the threads to renew."""
-        has_lean = any(run.task.rounds for run in self._piece.runs)
         if self._shape.is_code_like:
-            may_have_lean = has_lean or (not self._has_entered and self._suits_lean())
+            may_have_lean = self._has_lean or (not self._has_entered and self._suits_lean())
             return may_have_lean and not self._may_restart
         due = self._forecast.total / _GROWTH**2 if self._forecast.is_made else _FIRST_FORECAST
-        return has_lean and self._piece.spent >= due
+        return self._has_lean and self._piece.spent >= due
 
     def _suits_lean(self) -> bool:
         piece, shape = self._piece, self._shape
         is_small_code = shape.is_code_like and len(piece.best.ids) <= _LEAN_CLIQUE
         # If the floor is far above the piece's own cliques, the table c cannot use it.
         is_floor_near = self._splitting.reported_floor * 4 <= piece.best.weight * 5
-        may_run = self._crew.has_cpu and lean.fits(piece.problem)
-        return (shape.is_sparse or is_small_code) and is_floor_near and may_run
+        may_win = (shape.is_sparse or is_small_code) and is_floor_near
+        return may_win and self._crew.has_cpu and lean.fits(piece.problem)
 
     def _enter_rivals(self) -> None:
         piece, problem = self._piece, self._piece.problem
@@ -166,11 +169,11 @@ class Referee:
             piece.runs.remove(relaxed)
             return
         # In a code, many fractional cliques tie, and a small gap may never close.
-        is_code = self._shape.is_code_like and any(run.task.rounds for run in piece.runs)
+        is_code = self._shape.is_code_like and self._has_lean
         least = _CODE_HANDICAP if is_code else 1 / _RELAXED_ADVANTAGE
         # Early on, the bound is still falling.
         most = min(1 + age, _RELAXED_HANDICAP)
-        others = max(1, min(run.handicap for run in piece.runs if run is not relaxed))
+        others = min(run.handicap for run in piece.runs if run is not relaxed)
         relaxed.handicap = others * min(max(odds, least), most)
         if odds < 1 and relaxed.task.most == piece.problem.size:
             size = _most_vertices(piece.problem, 2 * piece.spent, self._stopped)
