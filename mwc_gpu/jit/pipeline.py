@@ -23,6 +23,7 @@ class InlinePipeline(CompilerBase):
         state = self.state
         state.flags.no_compile = True
         state.library = _LinkOnlyLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.stays_unmerged = not state.flags.forceinline
         return [_passes(_OfferToCallers)]
 
 
@@ -45,6 +46,15 @@ def _passes(*after_lowering: type) -> Any:
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
+    stays_unmerged = False
+
+    def add_ir_module(self, module: Any) -> None:
+        # Once the module is parsed, older llvmlite would put the attribute on the return value.
+        for function in module.functions:
+            if self.stays_unmerged and not function.is_declaration:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -62,9 +72,6 @@ class _OfferToCallers(AnalysisPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        if not state.flags.forceinline:
-            function = state.library.get_function(state["cr"].fndesc.llvm_func_name)
-            function.add_function_attribute("noinline")
         token = object().__dir__  # any builtin that is unique will do
         state["cr"] = state["cr"]._replace(cfunc=token)
         state.targetctx.insert_user_function(token, state["cr"].fndesc, [state.library])
