@@ -1,18 +1,13 @@
-"""The decorators that compile code, and the cache that keeps it between runs."""
+"""The decorators that compile code."""
 
-import contextlib
 import functools
-import hashlib
 import inspect
-import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 
-from mwc_gpu.errors import log
+from mwc_gpu.jit.cache import KernelCache, begin_compiling, compiling
 from mwc_gpu.jit.pipeline import InlinePipeline, KernelPipeline
 from mwc_gpu.jit.record import Record
 
@@ -20,8 +15,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With no runtime there is no allocation and no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-compiling = threading.Event()  # set while Numba works, which may take seconds
 
 
 def inline(function: Function) -> Function:
@@ -48,9 +41,9 @@ def kernel(function: Function) -> Function:
     def entry_point() -> Any:
         dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
         try:
-            dispatcher._cache = _Cache(function)
+            dispatcher._cache = KernelCache(function)
         except RuntimeError:
-            _begin_compiling("no folder is writable; set NUMBA_CACHE_DIR to keep the result")
+            begin_compiling("no folder is writable; set NUMBA_CACHE_DIR to keep the result")
         annotations = inspect.get_annotations(function, eval_str=True)
         kinds = [kind for name, kind in annotations.items() if name != "return"]
         try:
@@ -65,48 +58,3 @@ def kernel(function: Function) -> Function:
         return entry_point()(*[a.address if isinstance(a, Record) else a for a in arguments])
 
     return cast(Function, call)
-
-
-class _Cache(FunctionCache):
-    """Numba's cache, keyed on all our compiled source: Numba misses edits to inlined files."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return _source_digest(), codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # The base class first imports every Numba implementation, which takes as long as the rest
-        # of a short run. Code with no runtime links against none of them.
-        loaded = None
-        with contextlib.suppress(Exception):  # a damaged entry is a miss
-            loaded = self._load_overload(signature, context)
-        if loaded is None:
-            _begin_compiling("later runs start at once")
-        return loaded
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next run's time
-            try:
-                super().save_overload(signature, compiled)
-            except Exception:  # the index is damaged
-                self.flush()
-                super().save_overload(signature, compiled)
-
-
-@functools.cache
-def _source_digest() -> str:
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for pattern in ("frontier.py", "jit/*.py", "cpu/*.py", "prepare/*.py"):
-        for path in sorted(package.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-def _begin_compiling(outlook: str) -> None:
-    compiling.set()
-    _announce(outlook)
-
-
-@functools.cache
-def _announce(outlook: str) -> None:
-    log.warning("compiling for this machine; %s", outlook)
