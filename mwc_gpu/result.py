@@ -18,7 +18,7 @@ class Result:
     vertices: tuple[Any, ...]  # the caller's own labels
     weight: int | float  # the sum of the caller's own weights
     upper_bound: int | float  # proven: no clique is heavier
-    status: str  # optimal, time_limit, interrupted, target_reached, infeasible or running
+    status: str  # see docs/python.md
     stats: Stats
 
     @property

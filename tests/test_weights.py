@@ -1,4 +1,5 @@
 import math
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 
@@ -84,3 +85,55 @@ def test_rounded_weights_keep_the_bound_true(spread):
         assert (
             mwc.solve(case.matrix, weights, min_weight=optimum * (1 + 1e-9)).status == "infeasible"
         )
+
+
+def hidden_by_rounding():
+    """Rounded up, the 99 tiny weights outweigh the last vertex's lead."""
+    matrix, weights = np.zeros((1000, 1000), bool), np.ones(1000)
+    matrix[:100, :100], weights[1:100], weights[-1] = True, 1e-30, 1 + 1e-14
+    return matrix, weights
+
+
+def test_a_threshold_is_settled_by_the_callers_weights():
+    matrix, weights = hidden_by_rounding()
+    result = mwc.solve(matrix, weights, min_weight=weights[-1])
+    assert (result.vertices, result.weight, result.status) == ((999,), weights[-1], "optimal")
+    (top,) = mwc.cliques(matrix, weights, top=1, min_weight=weights[-1])
+    assert top.vertices == (999,)
+    beyond = math.nextafter(weights[-1], 2)
+    result = mwc.solve(matrix, weights, min_weight=beyond)
+    assert result.status == "infeasible" and weights[-1] <= result.upper_bound < beyond
+
+
+def test_ranks_are_settled_by_the_callers_weights():
+    found = mwc.cliques(np.zeros((3, 3)), [1e25, 1, 1000], top=2)
+    assert [clique.weight for clique in found] == [1e25, 1000]
+
+
+def test_thresholds_and_ranks_under_coarse_rounding_agree_with_networkx():
+    for seed in range(60):
+        case, random = random_case(seed, 16, 0.5), np.random.default_rng(seed)
+        weights = 10.0 ** random.choice([-30, -18, -15, 0], 16) * random.choice([1, 1 + 1e-15], 16)
+        maximal = nx.find_cliques(nx.from_numpy_array(case.matrix))
+        totals = sorted((math.fsum(weights[clique]) for clique in maximal), reverse=True)
+        for top in (1, 4, len(totals) - 1):
+            found = mwc.cliques(case.matrix, weights, top=top)
+            assert [clique.weight for clique in found] == totals[:top], seed
+        for least, status in (
+            (totals[0], "optimal"),
+            (math.nextafter(totals[0], 99), "infeasible"),
+        ):
+            with warnings.catch_warnings(action="ignore"):
+                assert mwc.solve(case.matrix, weights, min_weight=least).status == status, seed
+
+
+def test_what_rounding_leaves_unsettled_is_never_called_infeasible():
+    """There are 3^30 maximal cliques, and rounded weights cannot tell them apart."""
+    parts, weights = np.append(np.arange(90) // 3, 30), np.append(np.full(90, 1e-30), 1.0)
+    weights[1:90:3] = 2e-30
+    matrix, weights = np.pad(parts[:, None] != parts, (0, 400)), np.pad(weights, (0, 400), "edge")
+    with pytest.warns(UserWarning, match="cannot tell"):
+        result = mwc.solve(matrix, weights, min_weight=math.nextafter(1, 2))
+    assert (result.status, result.vertices) == ("undecided", ())
+    with pytest.warns(UserWarning, match="cannot tell"):
+        assert len(mwc.cliques(matrix, weights, top=3)) == 3

@@ -6,15 +6,18 @@ import contextlib
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from mwc_gpu import bits
 from mwc_gpu.adjacency import DenseAdjacency, is_clique
+from mwc_gpu.bits import Array
 from mwc_gpu.cpu import quick
 from mwc_gpu.errors import InputError, Interrupted, MwcError, warn
 from mwc_gpu.frontier import COLOUR_CLASS, SPLITTING, Clique
 from mwc_gpu.graph import GraphData
+from mwc_gpu.limits import MAX_DENSE
 from mwc_gpu.progress import Display
 from mwc_gpu.result import Result, Stats
 from mwc_gpu.search.crew import Crew
@@ -155,6 +158,8 @@ class Call:
         if not (complete or state.bound <= max(state.weight, state.least - 1)):
             return self._result(self._watch.status or "interrupted")
         result = self._result("optimal")
+        if not (result.optimal or self._weights.exact) and state.weight >= state.least:
+            return self._settled(result)
         if result.optimal and self._weights.coarse:
             error = 10.0 ** math.ceil(math.log10(len(result.vertices) * self._weights.unit))
             warn(
@@ -163,12 +168,33 @@ class Call:
             )
         return result
 
+    def _settled(self, rounded: Result) -> Result:
+        """The best clique reaches `min_weight` only once rounded up. Another may truly reach it."""
+        from mwc_gpu.search.maximal import MaximalCliques
+
+        graph, settings, watch = self._graph, self._settings, self._watch
+        if graph.size <= MAX_DENSE or not settings.complement:
+            maximal = MaximalCliques(graph, self._weights, settings.complement, watch.poll)
+            for _, ids in maximal.heaviest(settings.min_weight, top=1):
+                return self._checked(ids, watch.status or "optimal")
+            if maximal.is_settled:
+                below = math.nextafter(float(settings.min_weight), 0)
+                return replace(rounded, upper_bound=min(rounded.upper_bound, below))
+        if not watch.status:
+            warn(
+                "the weights were rounded to 62 bits, which cannot tell whether a clique reaches "
+                "min_weight; lower it a little, or leave out the tiniest weights"
+            )
+        return replace(rounded, status=watch.status or "undecided")
+
     def _result(self, status: str) -> Result:
-        state, crew, weights = self._state, self._crew, self._weights
-        clique = state.harvest()
+        clique = self._state.harvest()
         if clique.weight >= self._shown.weight or status == "optimal":
             self._shown = clique
-        ids = np.sort(self._shown.ids)
+        return self._checked(np.sort(self._shown.ids), status)
+
+    def _checked(self, ids: Array, status: str) -> Result:
+        state, crew, weights = self._state, self._crew, self._weights
         if not is_clique(self._graph.adjacency, ids, self._settings.complement):
             raise MwcError("internal error: the answer is not a clique; please report this graph")
         weight = weights.total(ids)
