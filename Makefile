@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: example test lint soundness
+.PHONY: example test lint oldest soundness
 
 example: .venv/base
 	$(BIN)/mwc solve examples/random.clq
@@ -17,6 +17,10 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+
+oldest: .venv-oldest/ready
+	.venv-oldest/bin/python -m pytest -q tests/strategies/test_each.py
 
 soundness: .venv/dev
 	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal tests/search/test_soundness.py
@@ -30,4 +34,11 @@ $(BIN)/python:
 
 .venv/dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --no-compile -e '.[dev]'
+	touch $@
+
+# Each dependency at the version that follows its ">=".
+.venv-oldest/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/pip install -q --no-compile pytest \
+		$$(grep '^dependencies' pyproject.toml | grep -oE '[a-z]+>=[0-9.]+' | sed 's/>=/==/')
 	touch $@

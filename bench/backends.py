@@ -14,9 +14,9 @@ from unittest import mock
 import mwc_gpu as mwc
 from bench import nvrtc
 from bench.common import Table, check, generated, timed, warm_up
+from mwc_gpu.backends.cuda.device import load_cupy
+from mwc_gpu.backends.cuda.frontier import DeviceFrontier, Launch
 from mwc_gpu.cli.doctor import examine
-from mwc_gpu.gpu.device import load_cupy
-from mwc_gpu.gpu.frontier import DeviceFrontier, Launch
 
 
 def on_gpu(graph: mwc.Graph, algorithm: str) -> tuple[float, mwc.Result, float, float]:

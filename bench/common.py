@@ -12,10 +12,10 @@ from llvmlite import binding
 
 import mwc_gpu as mwc
 from bench import families
-from mwc_gpu import bits
-from mwc_gpu.adjacency import DenseAdjacency
-from mwc_gpu.graph import GraphData
-from mwc_gpu.random_graph import random_graph
+from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import DenseAdjacency
+from mwc_gpu.model.graph import GraphData
+from mwc_gpu.model.random_graph import random_graph
 
 Value = TypeVar("Value")
 

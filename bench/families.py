@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mwc_gpu.bits import Array
+from mwc_gpu.model.bits import Array
 
 Instance = tuple[Array, Array]
 
@@ -14,12 +14,12 @@ def _mod200(size: int) -> Array:
     return np.arange(1, size + 1) % 200 + 1
 
 
-def _sample(random: np.random.Generator, chance: Array) -> Array:
+def sample(random: np.random.Generator, chance: Array) -> Array:
     upper = np.triu(random.random(chance.shape) < chance, 1)
     return upper | upper.T
 
 
-def _packing(bundles: Sequence[Iterable[int]], items: int) -> Array:
+def packing(bundles: Sequence[Iterable[int]], items: int) -> Array:
     """Two bundles are adjacent if they share no item."""
     holds = np.zeros((len(bundles), items), np.float32)
     for row, bundle in zip(holds, bundles, strict=True):
@@ -29,14 +29,14 @@ def _packing(bundles: Sequence[Iterable[int]], items: int) -> Array:
 
 def uniform(size: int, density: float, max_weight: int, seed: int) -> Instance:
     random = np.random.default_rng(seed)
-    return _sample(random, np.full((size, size), density)), random.integers(1, max_weight + 1, size)
+    return sample(random, np.full((size, size), density)), random.integers(1, max_weight + 1, size)
 
 
 def spread(size: int, low: float, high: float, seed: int) -> Instance:
     """As the p_hat graphs: each vertex has its own density."""
     random = np.random.default_rng(seed)
     own = random.uniform(low, high, size)
-    return _sample(random, (own[:, None] + own) / 2), _mod200(size)
+    return sample(random, (own[:, None] + own) / 2), _mod200(size)
 
 
 def planted(size: int, density: float, clique: int, seed: int) -> Instance:
@@ -46,7 +46,7 @@ def planted(size: int, density: float, clique: int, seed: int) -> Instance:
     chance = np.full((size, size), density)
     chance[inside[:, None] != inside] -= (1 - density) * clique / (size - clique)
     chance[np.outer(inside, inside)] = 1
-    return _sample(random, chance), _mod200(size)
+    return sample(random, chance), _mod200(size)
 
 
 def auction(bids: int, items: int, largest: int, seed: int) -> Instance:
@@ -56,7 +56,7 @@ def auction(bids: int, items: int, largest: int, seed: int) -> Instance:
     bundles = [random.choice(items, size, replace=False) for size in sizes]
     prices = random.uniform(0.5, 1.5, items)
     values = [prices[bundle].sum() * random.uniform(0.8, 1.2) for bundle in bundles]
-    return _packing(bundles, items), (1e5 * np.array(values)).astype(np.int64)
+    return packing(bundles, items), (1e5 * np.array(values)).astype(np.int64)
 
 
 def assessment(authors: int, papers: int, seed: int) -> Instance:
@@ -71,7 +71,7 @@ def assessment(authors: int, papers: int, seed: int) -> Instance:
     ]
     bundles = [[*four, papers + author] for author, four in choices]
     weights = np.array([grades[four].sum() for _, four in choices])
-    return _packing(bundles, papers + authors), weights
+    return packing(bundles, papers + authors), weights
 
 
 def kidney(pairs: int, chance: float, seed: int) -> Instance:
@@ -86,7 +86,7 @@ def kidney(pairs: int, chance: float, seed: int) -> Instance:
         if cycle[0] == min(cycle) and all(gives[cycle[at - 1], cycle[at]] for at in range(length))
     ]
     weights = [(len(cycle) << 36) + ((3 - len(cycle)) << 24) for cycle in cycles]
-    return _packing(cycles, pairs), weights + random.integers(0, 4, len(cycles))
+    return packing(cycles, pairs), weights + random.integers(0, 4, len(cycles))
 
 
 def code(length: int, distance: int, weight: int, block: int, blocks: int, factor: int) -> Instance:

@@ -7,7 +7,7 @@ import psutil
 
 import mwc_gpu as mwc
 from bench.common import Table, machine, warm_up
-from mwc_gpu.progress import Display
+from mwc_gpu.solver.display import Display
 
 
 class _Recorder(Display):

@@ -5,8 +5,9 @@ import re
 import subprocess
 from dataclasses import dataclass
 
-from mwc_gpu.gpu.programs import COLOUR_CLASS_KERNEL, WIDTHS, splitting_kernel
-from mwc_gpu.gpu.sources import BLOCK_THREADS, BLOCK_WARPS, OPTIONS
+from mwc_gpu.backends.cuda.sources import BLOCK_THREADS, BLOCK_WARPS, OPTIONS
+from mwc_gpu.strategies.colour_class.cuda import ColourClassProgram
+from mwc_gpu.strategies.splitting.cuda import WIDTHS, splitting_kernel
 
 # What one multiprocessor holds: warps, blocks, and KiB of shared memory.
 ARCHITECTURES = {
@@ -49,7 +50,7 @@ class Build:
 
 def compile_all(python: str) -> list[Build]:
     """`python` is an interpreter that has CuPy and NVRTC."""
-    kernels = [("colour-class", 0, COLOUR_CLASS_KERNEL)]
+    kernels = [("colour-class", 0, ColourClassProgram.kernels[0])]
     kernels += [("splitting", 64 * words, splitting_kernel(words)) for words in WIDTHS]
     jobs = [(*kernel, architecture) for kernel in kernels for architecture in ARCHITECTURES]
     # A cached compilation prints no log.

@@ -10,9 +10,9 @@ import numpy as np
 
 import mwc_gpu as mwc
 from bench.common import timed
-from mwc_gpu import bits
 from mwc_gpu.formats.writers import write_graph
-from mwc_gpu.graph import data_of
+from mwc_gpu.model import bits
+from mwc_gpu.model.graph import data_of
 
 Outcome = tuple[float, int] | None
 

@@ -15,7 +15,7 @@ import mwc_gpu as mwc
 from bench import peers
 from bench.common import Table, check, listed, machine, timed, warm_up
 from bench.compare import PEERS, ratio
-from mwc_gpu.result import Stats
+from mwc_gpu.model.result import Stats
 
 _CALIBRATION_SECONDS = 1.54  # Cliquer on C125.9, on the machine that speed.tsv comes from
 _CALIBRATE_EVERY = 6  # graphs
@@ -66,7 +66,7 @@ def main() -> None:
         "graph",
         "seconds",
         "nodes",
-        "algorithm",
+        "strategy",
         "best peer",
         "scaled",
         *(f"{peer}, live" for peer in live),
@@ -79,7 +79,7 @@ def main() -> None:
             for peer in live
         ]
         table.add(
-            name, seconds, stats.nodes, stats.algorithm, row["best_peer"], row["ratio"], *ratios
+            name, seconds, stats.nodes, stats.strategy, row["best_peer"], row["ratio"], *ratios
         )
     gains = [row["ratio"] for row in rows]
     summary = (

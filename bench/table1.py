@@ -15,14 +15,15 @@ from unittest import mock
 import numpy as np
 
 from bench.common import Table, check, machine, timed
-from mwc_gpu.bits import Array
-from mwc_gpu.cpu import colour_class
-from mwc_gpu.cpu.engine import CpuEngine
-from mwc_gpu.engine import MILLISECOND, Loan
-from mwc_gpu.frontier import Classes, Frontier, Problem, Task
-from mwc_gpu.prepare.colouring import clustered_order, greedy_classes
-from mwc_gpu.random_graph import random_problem
-from mwc_gpu.search.run import Run
+from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.random_graph import random_problem
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.presolve.orderings import clustered_order
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.strategies.colour_class import search as colour_class
+from mwc_gpu.strategies.colour_class.classes import Classes
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
 
 PAPER = (  # density, vertices, and the columns PO and New
     (0.1, 1000, 1.10, 1.28),
@@ -39,7 +40,7 @@ PAPER = (  # density, vertices, and the columns PO and New
 
 def carraghan_pardalos(problem: Problem) -> Run:
     classes = Classes(np.arange(problem.size), np.full(problem.size, problem.weights.sum()))
-    return Run(Task(problem, classes), Frontier(problem.root()), opened=problem.size)
+    return Run(ColourClass(problem, classes, 0), problem.root())
 
 
 def heaviest_first(problem: Problem) -> Run:
@@ -47,14 +48,13 @@ def heaviest_first(problem: Problem) -> Run:
 
 
 def ostergard(problem: Problem) -> Run:
-    def singletons(problem: Problem) -> tuple[Array, Array]:
-        return clustered_order(problem), np.arange(problem.size)
-
-    return Run.colour_class(problem, singletons)
+    return Run.start(
+        ColourClass.coloured(problem, clustered_order(problem), np.arange(problem.size)), 0
+    )
 
 
 def kumlander(problem: Problem) -> Run:
-    return Run.colour_class(problem, greedy_classes)
+    return Run.start(ColourClass.start(problem), 0)
 
 
 def measure(start: Callable[[Problem], Run], problem: Problem) -> tuple[float, int, int]:
@@ -67,13 +67,13 @@ def measure(start: Callable[[Problem], Run], problem: Problem) -> tuple[float, i
 
     with mock.patch.object(colour_class, "advance", timed_search):
         while run.refill():
-            report = engine.advance(
-                Loan(run.task, engine.select(run.frontier, 1), run.floor, 1000 * MILLISECOND)
-            )
+            loan = run.lend(engine, 1, 1000 * MILLISECOND)
+            report = engine.advance(loan)
+            run.take_back(loan)
             assert report.returned is not None
             run.frontier.push(report.returned)
             nodes += report.nodes
-    return sum(slices), nodes, int(run.floor[0])
+    return sum(slices), nodes, run.lower_bound.value
 
 
 def main() -> None:

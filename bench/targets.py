@@ -22,7 +22,7 @@ from bench import peers
 from bench.common import Table, check, generated, median_seconds, timed, warm_up
 from bench.speed import calibration_seconds
 from mwc_gpu.formats.writers import write_graph
-from mwc_gpu.graph import data_of
+from mwc_gpu.model.graph import data_of
 
 Figures = Iterator[tuple[str, float, str]]  # what was measured, its value, and the target
 MWC = [sys.executable, "-m", "mwc_gpu"]
@@ -136,17 +136,17 @@ def overhead(folder: Path, scratch: Path) -> Figures:
     """The share of one thread's time that goes to them: comparing two runs would measure noise."""
     from unittest import mock
 
-    from mwc_gpu.search.watch import Watch
+    from mwc_gpu.runtime.stop import StopCondition
 
-    poll, spent = Watch.poll, []
+    poll, spent = StopCondition.poll, []
 
-    def timed_poll(watch: Watch) -> bool:
-        seconds, stopped = timed(lambda: poll(watch))
+    def timed_poll(stop: StopCondition) -> bool:
+        seconds, stopped = timed(lambda: poll(stop))
         spent.append(seconds)
         return stopped
 
     graph = mwc.read(folder / "hard" / "C500.9.clq.xz")
-    with mock.patch.object(Watch, "poll", timed_poll):
+    with mock.patch.object(StopCondition, "poll", timed_poll):
         mwc.solve(graph, threads=1, time_limit=20, progress=True, checkpoint=scratch / "saved")
     yield "progress and checkpoints: percent of a 20 s run", 100 * sum(spent) / 20, "< 3"
 

@@ -1,7 +1,7 @@
 // Kumlander's colour-class search: a warp for each node, a lane for each child.
 //
 // The first 31 candidates become children. The last lane takes the node that remains without them,
-// so a node yields at most 32 rows however wide it is. Compare mwc_gpu/cpu/colour_class.py.
+// so a node yields at most 32 rows however wide it is. Compare mwc_gpu/strategies/colour_class/search.py.
 
 constexpr int kChildren = kLanes - 1;
 

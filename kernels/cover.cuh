@@ -1,4 +1,4 @@
-// The weight-splitting cover of one node, by one warp. Compare mwc_gpu/cpu/cover.py.
+// The weight-splitting cover of one node, by one warp. Compare mwc_gpu/bounds/cover.py.
 
 constexpr int kWords = WORDS;  // at most 32
 constexpr int kVertices = 64 * kWords;
@@ -31,7 +31,7 @@ struct Bitset {
 };
 
 // The renumbered graph that a node lies in.
-struct View {
+struct Subgraph {
   const Word* apart_rows;
   const Weight* weights;
 
@@ -56,13 +56,13 @@ struct Cover {
 };
 
 // Adds a greedy independent set that starts at `leader`, and returns who is still uncovered.
-__device__ inline Bitset add_set(Cover& cover, const View& view, Bitset uncovered, int leader) {
+__device__ inline Bitset add_set(Cover& cover, const Subgraph& subgraph, Bitset uncovered, int leader) {
   Bitset pool = uncovered, members{0};
   Weight weight = kHeaviest;
   for (int vertex = leader; vertex >= 0; vertex = pool.first()) {
     members = members | Bitset::of(vertex);
     weight = least(weight, cover.residual[vertex]);
-    pool = pool & view.apart(vertex);
+    pool = pool & subgraph.apart(vertex);
   }
   __syncwarp();
   for (Word rest = members.word; rest; rest &= rest - 1)
@@ -76,10 +76,10 @@ __device__ inline Bitset add_set(Cover& cover, const View& view, Bitset uncovere
 }
 
 // Covers what the budget allows, and returns the vertices set aside.
-__device__ inline Bitset cover_candidates(Cover& cover, const View& view, Bitset uncovered) {
+__device__ inline Bitset cover_candidates(Cover& cover, const Subgraph& subgraph, Bitset uncovered) {
   __syncwarp();
   for (int vertex = lane(); vertex < kVertices; vertex += kLanes)
-    cover.residual[vertex] = view.weights[vertex];
+    cover.residual[vertex] = subgraph.weights[vertex];
   __syncwarp();
   Bitset aside{0};
   for (int leader = uncovered.first(); leader >= 0; leader = uncovered.first()) {
@@ -87,7 +87,7 @@ __device__ inline Bitset cover_candidates(Cover& cover, const View& view, Bitset
       aside = aside | Bitset::of(leader);
       uncovered = uncovered - aside;
     } else {
-      uncovered = add_set(cover, view, uncovered, leader);
+      uncovered = add_set(cover, subgraph, uncovered, leader);
     }
   }
   return aside;

@@ -4,10 +4,10 @@
 // whose children do not fit puts its own node back, for which there is always room. No warp ever
 // waits for another.
 
-// Columns of a row; the candidates follow the clique. Keep in step with mwc_gpu/frontier.py.
+// Columns of a row; the candidates follow the clique. Keep in step with mwc_gpu/model/subproblem.py.
 enum { kWeight, kBound, kClique };
 
-// Keep in step with mwc_gpu/gpu/frontier.py.
+// Keep in step with mwc_gpu/backends/cuda/frontier.py.
 enum { kSize, kClaimed, kBest, kFound, kNodes, kDeferred };
 
 struct Frontier {

@@ -1,4 +1,4 @@
-// Unit propagation over a cover, with a lane for each set. Compare mwc_gpu/cpu/propagation.py.
+// Unit propagation over a cover, with a lane for each set. Compare mwc_gpu/bounds/propagation.py.
 //
 // Lane i owns sets i, i + 32, and so on; bit g of one of its `SetMask`s stands for set 32 g + i.
 
@@ -32,10 +32,10 @@ __device__ inline int own_set(SetMask sets) { return kLanes * lowest(sets) + lan
 __device__ inline SetMask mask_of(int set) { return set % kLanes == lane() ? bit(set / kLanes) : 0; }
 
 // Applies a step and examines the open sets. `queue` holds the unit sets that have waited longest.
-__device__ inline Finding assume(const Trail& trail, const Cover& cover, const View& view, int step,
+__device__ inline Finding assume(const Trail& trail, const Cover& cover, const Subgraph& subgraph, int step,
                                  SetMask live, SetMask& queue) {
   const int vertex = trail.vertices[step];
-  const Bitset alive = view.neighbours(Bitset::load(trail.states + step * kWords), vertex);
+  const Bitset alive = subgraph.neighbours(Bitset::load(trail.states + step * kWords), vertex);
   alive.store(trail.states + (step + 1) * kWords);
   alive.store(trail.alive);
   __syncwarp();
@@ -91,7 +91,7 @@ __device__ inline Weight resolve(const Trail& trail, const Cover& cover, int con
 }
 
 // Tries to cover a vertex that was set aside. On failure nothing has changed.
-__device__ inline bool absorb(const Trail& trail, Cover& cover, const View& view, Bitset covered, int vertex) {
+__device__ inline bool absorb(const Trail& trail, Cover& cover, const Subgraph& subgraph, Bitset covered, int vertex) {
   // The need comes from the sets' current weights: earlier conflicts spent some while they assumed
   // this vertex absent, so its residual would understate it.
   Weight held = 0;
@@ -101,7 +101,7 @@ __device__ inline bool absorb(const Trail& trail, Cover& cover, const View& view
     if (weight) live |= mask_of(set);
     if (cover.holds(set, vertex)) held += weight;
   }
-  Weight need = view.weights[vertex] - warp_sum(held);
+  Weight need = subgraph.weights[vertex] - warp_sum(held);
   covered.store(trail.states);
   trail.open[lane()] = live;
   if (lane() == 0) trail.vertices[0] = vertex;
@@ -109,7 +109,7 @@ __device__ inline bool absorb(const Trail& trail, Cover& cover, const View& view
   int step = 0;
   while (need > cover.budget) {
     __syncwarp();
-    const Finding finding = assume(trail, cover, view, step, live, queue);
+    const Finding finding = assume(trail, cover, subgraph, step, live, queue);
     if (finding.kind() == Finding::kEmpty) {
       need -= resolve(trail, cover, finding.set(), need, step, live);
       queue = live;

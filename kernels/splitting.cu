@@ -1,11 +1,11 @@
 // The splitting algorithm: a warp bounds one node, and appends a child for each branch left.
-// A row ends with the number of the view that its bitsets refer to.
+// A row ends with the number of the subgraph that its bitsets refer to.
 
-constexpr int kView = kClique + 2 * kWords;
-constexpr int kStride = kView + 1;
+constexpr int kSubgraph = kClique + 2 * kWords;
+constexpr int kStride = kSubgraph + 1;
 constexpr int kPatience = 3;  // vertices in a row that propagation may fail on
 
-// Each warp's own memory. Keep the size of `Scratch` in step with mwc_gpu/gpu/splitting.py.
+// Each warp's own memory. Keep the size of `Scratch` in step with mwc_gpu/strategies/splitting/cuda.py.
 struct Scratch {
   Word sets[kWords * kMaxSets];
   Weight weights[kMaxSets], saved[kMaxSets];
@@ -32,12 +32,12 @@ __device__ inline int easiest(const Cover& cover, Bitset vertices) {
 }
 
 // Candidates of which every clique heavier than the cover's budget holds one.
-__device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const View& view, Bitset candidates) {
-  Bitset branches = cover_candidates(cover, view, candidates), untried = branches;
+__device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const Subgraph& subgraph, Bitset candidates) {
+  Bitset branches = cover_candidates(cover, subgraph, candidates), untried = branches;
   for (int failures = 0; failures < kPatience && untried.any();) {
     const int vertex = easiest(cover, untried);
     untried = untried - Bitset::of(vertex);
-    if (absorb(trail, cover, view, candidates - branches, vertex)) {
+    if (absorb(trail, cover, subgraph, candidates - branches, vertex)) {
       branches = branches - Bitset::of(vertex);
       failures = 0;
     } else {
@@ -47,7 +47,7 @@ __device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const V
   return branches;
 }
 
-__device__ inline void expand(const Frontier& frontier, const View& view, const Weight* node,
+__device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph, const Weight* node,
                               Shared& shared, Scratch& scratch) {
   Weight best = frontier.best();
   if (node[kBound] <= best) return;
@@ -56,7 +56,7 @@ __device__ inline void expand(const Frontier& frontier, const View& view, const 
   Cover cover{shared.residual, scratch.sets, scratch.weights, 0, best - node[kWeight]};
   const Trail trail{shared.alive, shared.vertices, shared.reasons, scratch.states, scratch.open, scratch.saved};
   const Bitset candidates = Bitset::load(node + kClique + kWords);
-  Bitset branches = find_branches(trail, cover, view, candidates);
+  Bitset branches = find_branches(trail, cover, subgraph, candidates);
   const int children = branches.count();
   Weight* rows = children ? frontier.claim(children, node) : nullptr;
   if (children && !rows) return;
@@ -67,12 +67,12 @@ __device__ inline void expand(const Frontier& frontier, const View& view, const 
     const int vertex = branches.first();
     Weight* row = rows + place * kStride;
     (Bitset::load(node + kClique) | Bitset::of(vertex)).store(row + kClique);
-    view.neighbours(candidates - branches, vertex).store(row + kClique + kWords);
+    subgraph.neighbours(candidates - branches, vertex).store(row + kClique + kWords);
     branches = branches - Bitset::of(vertex);
     if (lane() == 0) {
-      row[kWeight] = node[kWeight] + view.weights[vertex];
+      row[kWeight] = node[kWeight] + subgraph.weights[vertex];
       row[kBound] = node[kBound];
-      row[kView] = node[kView];
+      row[kSubgraph] = node[kSubgraph];
     }
   }
 }
@@ -84,7 +84,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, kBlocksAtOnce) expan
   const Frontier frontier{stack, kStride, room, counters, found};
   for (long long index = warp_in_grid(); index < batch_size; index += warps_in_grid()) {
     const Weight* node = batch + index * kStride;
-    const View view{apart_rows + node[kView] * kVertices * kWords, weights + node[kView] * kVertices};
-    expand(frontier, view, node, shared[threadIdx.x / kLanes], reinterpret_cast<Scratch*>(scratch)[warp_in_grid()]);
+    const Subgraph subgraph{apart_rows + node[kSubgraph] * kVertices * kWords, weights + node[kSubgraph] * kVertices};
+    expand(frontier, subgraph, node, shared[threadIdx.x / kLanes], reinterpret_cast<Scratch*>(scratch)[warp_in_grid()]);
   }
 }

@@ -2,8 +2,8 @@
 
 from mwc_gpu.api import cliques, read, solve
 from mwc_gpu.errors import DeviceError, InputError, Interrupted, MwcError
-from mwc_gpu.graph import Graph
-from mwc_gpu.result import Result
+from mwc_gpu.model.graph import Graph
+from mwc_gpu.model.result import Result
 
 __all__ = [
     "DeviceError",

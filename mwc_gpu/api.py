@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from mwc_gpu.graph import Graph
 from mwc_gpu.interop import graph_data
-from mwc_gpu.result import MaximalClique, Result
-from mwc_gpu.settings import Settings, whole_number
-from mwc_gpu.weights import scale
+from mwc_gpu.model.graph import Graph
+from mwc_gpu.model.result import MaximalClique, Result
+from mwc_gpu.model.settings import Settings, whole_number
+from mwc_gpu.model.weights import scale
 
 
 def read(path: str | os.PathLike[str], format: str | None = None, weights: Any = None) -> Graph:
@@ -89,7 +89,7 @@ def solve(
     )
     data = graph_data(graph, weights)
     scaled = scale(data.values())
-    from mwc_gpu.search.call import Call
+    from mwc_gpu.solver.call import Call
 
     return Call(data, scaled, settings, started).solve()
 
@@ -127,6 +127,6 @@ def cliques(
         top = whole_number("top", top, least=0)
     data = graph_data(graph, weights)
     scaled = scale(data.values())
-    from mwc_gpu.search.listing import list_cliques
+    from mwc_gpu.solver.listing import list_cliques
 
     return list_cliques(data, scaled, settings, top)

@@ -8,7 +8,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mwc_gpu.result import Result
+    from mwc_gpu.model.result import Result
 
 log = logging.getLogger("mwc_gpu")  # for notes on the run itself, which no caller can act on
 

@@ -51,10 +51,10 @@ def gpu_environment():
 @pytest.fixture
 def cold_start(monkeypatch):
     """Turns local search off: it finds most optima by itself, and so hides an unsound bound."""
-    from mwc_gpu.search import parts, walker
+    from mwc_gpu.solver import local_search, parts
 
     monkeypatch.setattr(parts, "warm_up", lambda *arguments: None)
-    monkeypatch.setattr(walker.Walker, "is_due", lambda *arguments: False)
+    monkeypatch.setattr(local_search.LocalSearch, "is_due", lambda *arguments: False)
 
 
 @pytest.fixture
@@ -67,12 +67,13 @@ def no_reductions(monkeypatch):
 @pytest.fixture
 def tiny_slices(monkeypatch):
     """Makes engines hand back their work every few nodes, on as many threads as are asked for."""
-    from mwc_gpu.search import crew, scheduler
+    from mwc_gpu.backends import cpu
+    from mwc_gpu.runtime import scheduler
 
     for name, value in (("SHORTEST_SLICE", 3000), ("LONGEST_SLICE", 20_000), ("_LASTING", 0)):
         monkeypatch.setattr(scheduler, name, value)
     monkeypatch.setattr(scheduler, "_WAIT_SECONDS", 1e-4)
-    monkeypatch.setattr(crew, "usable_cores", lambda: 16)
+    monkeypatch.setattr(cpu, "usable_cores", lambda: 16)
 
 
 @pytest.fixture

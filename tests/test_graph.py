@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.adjacency import DenseAdjacency, SparseAdjacency
+from mwc_gpu.model.adjacency import DenseAdjacency, SparseAdjacency
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ def test_the_wheel(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
         names = wheel.namelist()
-    assert {"mwc_gpu/py.typed", "mwc_gpu/gpu/kernels/splitting.cu"} <= set(names)
+    assert {"mwc_gpu/py.typed", "mwc_gpu/backends/cuda/kernels/splitting.cu"} <= set(names)
     assert all(name.startswith("mwc_gpu") for name in names)
 
     # A file in place of each cache folder stops even root from writing there.
@@ -24,7 +24,7 @@ def test_the_wheel(tmp_path):
     (tmp_path / "blocked").touch()
     case = random_case(0, 25, 0.7)
     code = (
-        "import sys, mwc_gpu as mwc; from mwc_gpu.gpu import sources\n"
+        "import sys, mwc_gpu as mwc; from mwc_gpu.backends.cuda import sources\n"
         "print(mwc.solve(sys.argv[1], algorithm='colour-class').weight, sources.folder())"
     )
     environment = {
@@ -39,7 +39,8 @@ def test_the_wheel(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stdout.split() == [str(case.optimum), str(site / "mwc_gpu" / "gpu" / "kernels")], (
-        done.stderr
-    )
+    assert done.stdout.split() == [
+        str(case.optimum),
+        str(site / "mwc_gpu/backends/cuda/kernels"),
+    ], done.stderr
     assert "compiling" in done.stderr

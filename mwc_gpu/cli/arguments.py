@@ -7,7 +7,7 @@ from typing import Any
 
 from mwc_gpu.cli import commands
 from mwc_gpu.formats import READERS
-from mwc_gpu.settings import ALGORITHMS, BACKENDS
+from mwc_gpu.model.settings import ALGORITHMS, BACKENDS
 
 
 class _Version(argparse.Action):

@@ -14,9 +14,9 @@ from typing import Any
 from mwc_gpu import api
 from mwc_gpu.errors import InputError, Interrupted, MwcError
 from mwc_gpu.formats import read_graph
-from mwc_gpu.graph import Graph, GraphData
-from mwc_gpu.progress import Display
-from mwc_gpu.result import Result
+from mwc_gpu.model.graph import Graph, GraphData
+from mwc_gpu.model.result import Result
+from mwc_gpu.solver.display import Display
 
 _SEARCH_OPTIONS = ("complement", "algorithm", "backend", "threads", "min_weight", "seed")
 _PROGRESS_DELAY = 1.0
@@ -82,7 +82,7 @@ def verify(options: Namespace) -> int:
 def generate(options: Namespace) -> int:
     """print a random weighted graph as DIMACS"""
     from mwc_gpu.formats.writers import write_dimacs
-    from mwc_gpu.random_graph import random_graph
+    from mwc_gpu.model.random_graph import random_graph
 
     graph = random_graph(options.vertices, options.density, options.max_weight, options.seed)
     write_dimacs(graph, sys.stdout)
@@ -136,7 +136,7 @@ def _describe(result: Result) -> str:
             "weight": result.weight,
             "upper bound": result.upper_bound,
             "vertices": _listed(result.vertices),
-            "search": f"{stats.algorithm} on {stats.backend}, {work}",
+            "search": f"{stats.strategy} on {stats.backend}, {work}",
         }
     )
 

@@ -4,7 +4,7 @@ import platform
 from importlib import metadata
 
 from mwc_gpu.errors import DeviceError
-from mwc_gpu.settings import usable_cores
+from mwc_gpu.model.settings import usable_cores
 
 _FEATURES = ("popcnt", "bmi2", "avx2", "avx512f", "avx512bw", "neon")
 
@@ -25,7 +25,7 @@ def examine() -> int:
 
 
 def _examine_devices() -> int:
-    from mwc_gpu.gpu.device import devices, load_cupy
+    from mwc_gpu.backends.cuda.device import devices, load_cupy
 
     try:
         cupy = load_cupy()
@@ -34,7 +34,8 @@ def _examine_devices() -> int:
     except DeviceError as error:
         _say("GPU", f"none in use: {error}")
         return 0
-    from mwc_gpu.gpu.selfcheck import check
+    from mwc_gpu import strategies
+    from mwc_gpu.backends.cuda.selfcheck import check
 
     driver, status = cupy.cuda.runtime.driverGetVersion(), 0
     _say("Driver", f"CUDA {driver // 1000}.{driver % 1000 // 10}")
@@ -42,7 +43,7 @@ def _examine_devices() -> int:
         shape = f"{device.multiprocessors} multiprocessors, {device.memory >> 20} MiB"
         _say(f"GPU {device.number}", f"{device.name}, capability {device.capability}, {shape}")
         try:
-            check(device)
+            check(device, strategies.registered())
             _say("Self-check", "passed")
         except DeviceError as error:
             _say("Self-check", f"FAILED: {error}")

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu.bits import Array
 from mwc_gpu.errors import InputError, MwcError
-from mwc_gpu.graph import GraphData
-from mwc_gpu.result import Result
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import GraphData
+from mwc_gpu.model.result import Result
 
 _CELLS = 500  # along each side; a larger matrix is averaged down
 _BEST, _BOUND = "#d1495b", "#00798c"

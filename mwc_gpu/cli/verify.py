@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu.adjacency import is_clique
-from mwc_gpu.bits import unpack
 from mwc_gpu.errors import MwcError
 from mwc_gpu.formats.source import Source
-from mwc_gpu.graph import GraphData
-from mwc_gpu.weights import scale
+from mwc_gpu.model.adjacency import is_clique
+from mwc_gpu.model.bits import unpack
+from mwc_gpu.model.graph import GraphData
+from mwc_gpu.model.weights import scale
 
 
 def check(graph: GraphData, path: str, complement: bool) -> str:

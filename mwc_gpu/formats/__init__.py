@@ -18,7 +18,7 @@ from mwc_gpu.formats import (
 )
 from mwc_gpu.formats.detect import detect
 from mwc_gpu.formats.source import Source
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model.graph import GraphData
 
 READERS: dict[str, Callable[[Source], GraphData]] = {
     "dimacs": dimacs.read_text,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu.bits import Array
 from mwc_gpu.errors import InputError
 from mwc_gpu.formats.edges import EDGE_WEIGHTS
 from mwc_gpu.formats.source import Source, check_expansion
-from mwc_gpu.graph import Graph, GraphData, data_of
-from mwc_gpu.interop import matrices
-from mwc_gpu.limits import check_vertices
+from mwc_gpu.model import matrices
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import Graph, GraphData, data_of
+from mwc_gpu.model.limits import check_vertices
 
 
 def read(source: Source) -> GraphData:

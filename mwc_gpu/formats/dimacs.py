@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mwc_gpu.bits import Array
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, NumberedEdges, one_way
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import GraphData
 
 _COMMENTS = (b"c", b"C", b"%", b"#")
 _IGNORED = (b"d", b"f", b"x")  # geometry, fixed colours and solver parameters

@@ -5,12 +5,12 @@ import unicodedata
 
 import numpy as np
 
-from mwc_gpu.bits import Array
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.formats.table import SAMPLE_ROWS, Row, Table, is_integer, usual_width, without_point
-from mwc_gpu.graph import GraphData, from_ends
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import GraphData, from_ends
 
 _NOUN = r"(node|vertex|id|name|item|end|label)"
 _TAIL = re.compile(rf"(source|src|from|start|tail|u){_NOUN}*|{_NOUN}+(1|a|u|from)")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mwc_gpu import adjacency
-from mwc_gpu.bits import Array
 from mwc_gpu.formats.source import Source
-from mwc_gpu.graph import GraphData
-from mwc_gpu.limits import check_vertices
+from mwc_gpu.model import adjacency
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import GraphData
+from mwc_gpu.model.limits import check_vertices
 
 EDGE_WEIGHTS = "edge weights were ignored: only vertices have weights here"
 ONE_WAY = "some edges go one way only; all were read as undirected"

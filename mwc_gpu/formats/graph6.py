@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from mwc_gpu import adjacency
 from mwc_gpu.formats.source import Source
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model import adjacency
+from mwc_gpu.model.graph import GraphData
 
 _BANNER = b">>graph6<<"
 _CHARACTERS = re.compile(rb"[?-~]+")

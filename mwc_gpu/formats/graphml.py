@@ -5,11 +5,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from mwc_gpu import adjacency
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, one_way
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model import adjacency
+from mwc_gpu.model.graph import GraphData
 
 
 def read(source: Source) -> GraphData:

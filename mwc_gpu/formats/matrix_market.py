@@ -5,7 +5,7 @@ import numpy as np
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, NumberedEdges, one_way
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model.graph import GraphData
 
 
 def read(source: Source) -> GraphData:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, NumberedEdges, one_way
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model.graph import GraphData
 
 _FLUSH = 1 << 16
 

@@ -6,10 +6,10 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from mwc_gpu.bits import Array
 from mwc_gpu.errors import InputError
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.weights import checked_values, plain_number
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.weights import checked_values, plain_number
 
 _PAD = 16  # bytes before a block, so that the 8 or 16 bytes that end any field can be read
 _ONES = 0x0101010101010101

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mwc_gpu.errors import InputError, warn
-from mwc_gpu.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from mwc_gpu.model.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MAGIC = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"} | {

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu import adjacency
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.formats.table import Row, Table, is_integer, usual_width, without_point
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model import adjacency
+from mwc_gpu.model.graph import GraphData
 
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)

@@ -4,8 +4,9 @@ import os
 from typing import Any
 
 from mwc_gpu.errors import InputError
-from mwc_gpu.graph import Graph, GraphData, data_of
-from mwc_gpu.interop import matrices, objects
+from mwc_gpu.interop import objects
+from mwc_gpu.model import matrices
+from mwc_gpu.model.graph import Graph, GraphData, data_of
 
 
 def graph_data(graph: Any, weights: Any) -> GraphData:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu import adjacency
 from mwc_gpu.errors import InputError
-from mwc_gpu.graph import GraphData
+from mwc_gpu.model import adjacency
+from mwc_gpu.model.graph import GraphData
 
 _DEFAULT_ATTRIBUTE = "weight"
 _DIRECTED = "the graph is directed, and a clique needs undirected edges; convert it with {}"

@@ -74,7 +74,7 @@ def sources_of(source: Path) -> set[Path]:
 
 @functools.cache
 def _imports(source: Path) -> set[Path]:
-    found = set()
+    found: set[Path] = set()
     for module, names in _IMPORT.findall(_read(source)):
         path = _SOURCE_ROOT.joinpath(*module.decode().split("."))
         if path.is_dir():

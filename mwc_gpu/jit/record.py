@@ -85,13 +85,14 @@ def _from_address(kind: Any, address: Any, call: Any) -> Any:
 
 Words = Annotated[Any, np.int64]  # points at int64s, which serve as weights and as bitset words
 Indices = Annotated[Any, np.int32]  # points at int32s
+Bytes = Annotated[Any, np.uint8]
 Reals = Annotated[Any, np.float64]
 
 _CACHE_LINE = 8  # in words
 
 
 class Record:
-    """Subclass it and annotate each field as `int`, `Words`, `Indices` or `Reals`.
+    """Subclass it and annotate each field as `int`, `Words`, `Indices`, `Bytes` or `Reals`.
 
     In Python a pointer field is set with a contiguous array, and `arrays` gives it back.
     """

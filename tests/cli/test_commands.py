@@ -32,7 +32,14 @@ def test_solve_from_standard_input(path):
     result = json.loads(done.stdout)
     assert (done.returncode, done.stderr) == (0, "")
     assert list(result) == ["vertices", "weight", "upper_bound", "status", "stats"]
-    assert list(result["stats"]) == ["algorithm", "backend", "nodes", "seconds", "launches"]
+    assert list(result["stats"]) == [
+        "algorithm",
+        "backend",
+        "nodes",
+        "seconds",
+        "launches",
+        "strategy",
+    ]
     assert result["vertices"] == [vertex + 1 for vertex in CASE.solve().vertices]
 
 

@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from bench import families
-from mwc_gpu.cluster.engine import ClusterEngine
+from mwc_gpu.backends.dask.engine import ClusterEngine
 from tests.support import Case, random_case, run
 
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 import mwc_gpu as mwc
 from mwc_gpu.formats import source
-from mwc_gpu.graph import data_of
+from mwc_gpu.model.graph import data_of
 from tests.support import random_case, table
 
 DIMACS = "c a comment\np edge 4 4\nn 1 5\nn 2 6\nn 3 7\ne 1 2\ne 1 3\ne 2 3\ne 3 4\n"

@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.gpu import engine, frontier, sources
-from mwc_gpu.gpu.device import devices
-from mwc_gpu.prepare.colouring import greedy_classes
-from mwc_gpu.search.run import Run
+from mwc_gpu.backends.cuda import engine, frontier, sources
+from mwc_gpu.backends.cuda.device import devices
 from tests.conftest import EMULATED
 from tests.support import WEIGHTINGS, Case, random_case, run, varied_case
-from tests.support.engines import finish
+from tests.support.engines import ceilings_and_optima
 from tests.support.stopping import check_anytime, stopping_after
 
 pytestmark = pytest.mark.usefixtures("cold_start", "no_reductions")
@@ -77,7 +75,7 @@ def test_a_dense_graph_of_4096_vertices(algorithm):
 def test_batches_of_one(algorithm, monkeypatch):
     launch = frontier.DeviceFrontier.launch
     monkeypatch.setattr(
-        frontier.DeviceFrontier, "launch", lambda self, most, best: launch(self, 1, best)
+        frontier.DeviceFrontier, "launch", lambda self, max_rows, best: launch(self, 1, best)
     )
     agree(algorithm, range(30))
 
@@ -91,7 +89,7 @@ def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     monkeypatch.setattr(
         frontier.DeviceFrontier, "_make_room", lambda self: spills.append(make_room(self))
     )
-    monkeypatch.setattr("mwc_gpu.gpu.selfcheck.ensure_checked", lambda device: None)
+    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     for seed in range(6):
         case = random_case(seed, 48, 0.85)
         assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
@@ -107,8 +105,7 @@ def test_an_older_architecture(algorithm, machine):
 def test_c_is_the_optimum_of_each_suffix():
     for seed in range(20):
         case = varied_case(seed, 1, 30)
-        rounds = Run.colour_class(case.problem(), greedy_classes)
-        for ceiling, optimum in finish(rounds, engine.GpuEngine(devices()[0]), case):
+        for ceiling, optimum in ceilings_and_optima(case, engine.GpuEngine(devices()[0])):
             assert ceiling == optimum, seed
 
 
@@ -142,7 +139,7 @@ def test_checkpoints_pass_between_backends(algorithm, tmp_path):
         ("splitting", "missing = missing | cover.members(trail.reasons[at]);", ""),
         (
             "splitting",
-            "view.weights[vertex] - warp_sum(held)",
+            "subgraph.weights[vertex] - warp_sum(held)",
             "cover.residual[vertex] + 0 * warp_sum(held)",
         ),
     ],
@@ -150,7 +147,7 @@ def test_checkpoints_pass_between_backends(algorithm, tmp_path):
 def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatch):
     source = sources.Kernel.source
     monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
-    monkeypatch.setattr("mwc_gpu.gpu.selfcheck.ensure_checked", lambda device: None)
+    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     with pytest.raises(AssertionError, match=r"^\d+"):
         agree(algorithm, range(1000))
 

@@ -89,8 +89,8 @@ def sanitized(code):
 
 def test_the_kernels_are_clean_under_asan_and_ubsan():
     done = sanitized("""
-from mwc_gpu.gpu import engine
-from mwc_gpu.search import parts
+from mwc_gpu.backends.cuda import engine
+from mwc_gpu.solver import parts
 from tests.support import random_case, varied_case
 parts.warm_up = lambda *arguments: None
 cases = [varied_case(seed, 1, 30) for seed in range(15)]

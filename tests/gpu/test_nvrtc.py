@@ -5,7 +5,7 @@ import os
 import pytest
 
 from bench.nvrtc import ARCHITECTURES, compile_all
-from mwc_gpu.gpu.programs import WIDTHS
+from mwc_gpu.strategies.splitting.cuda import WIDTHS
 
 
 @pytest.mark.parametrize("python", os.environ.get("MWC_CUPY_PYTHONS", "").split())

@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.cpu.engine import CpuEngine
-from mwc_gpu.engine import Report
-from mwc_gpu.gpu import recruit, selfcheck, sources
-from mwc_gpu.gpu.device import devices
-from mwc_gpu.search import call, scheduler
+from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.cuda import recruit, selfcheck, sources
+from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.runtime import scheduler
+from mwc_gpu.runtime.engine import Report
+from mwc_gpu.solver import call
+from mwc_gpu.strategies import registered
 from tests.support import random_case, run
 
 pytestmark = pytest.mark.usefixtures("cold_start")
@@ -97,7 +99,7 @@ def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
 @pytest.mark.usefixtures("gpu_joins_at_once")
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_cpu_and_gpu_together(algorithm, machine):
-    recruit.trusted_engines()
+    recruit.trusted_engines(registered())
     for seed in range(5):
         case = random_case(seed, 55, 0.75)
         machine.counts.clear()
@@ -109,7 +111,7 @@ def test_cpu_and_gpu_together(algorithm, machine):
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_two_devices(algorithm, machine):
     machine.devices = 2
-    recruit.trusted_engines()
+    recruit.trusted_engines(registered())
     machine.counts.clear()
     for seed in range(5):
         case = random_case(seed, 55, 0.8)
@@ -122,7 +124,7 @@ def test_two_devices(algorithm, machine):
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
     monkeypatch.setattr(scheduler, "_AUDIT_SECONDS", 0)
-    recruit.trusted_engines()
+    recruit.trusted_engines(registered())
     for seed in range(4):
         case = random_case(seed, 65, 0.8)
         occasion = np.random.default_rng(seed).integers(
@@ -166,7 +168,7 @@ def test_the_self_check_is_remembered_by_driver(machine):
     def launches():
         machine.counts.clear()
         selfcheck._passed.clear()
-        selfcheck.ensure_checked(devices()[0])
+        selfcheck.ensure_checked(devices()[0], registered())
         return machine.counts["launches"]
 
     assert launches() and not launches()
@@ -175,7 +177,7 @@ def test_the_self_check_is_remembered_by_driver(machine):
 
 
 def test_the_host_reads_only_counters_and_frees_the_memory(machine):
-    recruit.trusted_engines()
+    recruit.trusted_engines(registered())
     machine.counts.clear()
     used = machine.used[0]
     result = random_case(0, 100, 0.7).solve(backend="gpu", algorithm="colour-class")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.search import call
+from mwc_gpu.solver import call
 from tests.support import random_case, varied_case
 from tests.support.stopping import check_anytime
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu import adjacency, files
-from mwc_gpu.prepare import sparse
-from mwc_gpu.search import checkpoint
+from mwc_gpu.model import adjacency, files
+from mwc_gpu.presolve import degeneracy as sparse
+from mwc_gpu.solver import checkpoint
 from tests.support import random_case, varied_case
 from tests.support.stopping import in_stages, stopping_after
 
@@ -118,7 +118,7 @@ def test_a_damaged_or_foreign_file_is_refused_and_left_alone(tmp_path):
 
 @pytest.mark.usefixtures("cold_start")
 def test_an_interrupt_that_strikes_in_mid_step_loses_nothing(tmp_path, monkeypatch):
-    from mwc_gpu.cpu.engine import CpuEngine
+    from mwc_gpu.backends.cpu import CpuEngine
 
     def drop_and_interrupt(engine, frontier, engines):
         frontier.pop(len(frontier))

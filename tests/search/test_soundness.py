@@ -2,17 +2,22 @@
 
 import itertools
 import os
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from mwc_gpu import bits
-from mwc_gpu.cpu import lean
-from mwc_gpu.frontier import Frontier
-from mwc_gpu.prepare.colouring import greedy_classes
-from mwc_gpu.search import orbital, parts
-from mwc_gpu.search.lean_run import LeanRun
-from mwc_gpu.search.run import Run
+from mwc_gpu.model import bits
+from mwc_gpu.portfolio.tuning import Tuning
+from mwc_gpu.runtime import turns
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.solver import parts
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
+from mwc_gpu.strategies.lp.strategy import LpSearch
+from mwc_gpu.strategies.russian_doll.search import fits
+from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
+from mwc_gpu.strategies.splitting import orbital
+from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import (
     WEIGHTINGS,
     Case,
@@ -23,6 +28,8 @@ from tests.support import (
     symmetric_case,
     varied_case,
 )
+from tests.support.engines import started
+from tests.support.structured import structured_case
 
 GRAPHS = int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1000))
 SHARDS = max(1, GRAPHS // 250)
@@ -31,29 +38,53 @@ SWITCHES = [off for count in range(4) for off in itertools.combinations(REDUCTIO
 pytestmark = pytest.mark.usefixtures("cold_start")
 
 
-def lean_run(piece, algorithm):
-    if lean.fits(piece.problem):
-        return LeanRun.start(piece.problem)
-    return Run.colour_class(piece.problem, greedy_classes)
+def russian_doll_run(component, *rest):
+    return started(RussianDoll if fits(component.problem) else ColourClass, component.problem)
 
 
-def relaxed_run(piece, algorithm):
+def lp_run(component, *rest):
     """Half are told the size of the largest clique, which is the tightest that they can be told."""
-    problem = piece.problem
+    problem = component.problem
     largest = heaviest(bits.unpack(problem.rows, problem.size), np.ones(problem.size, int))
-    return Run.splitting(problem, piece.bound, largest if problem.size % 2 else problem.size)
+    return Run.start(LpSearch(problem, problem.size % 2 and largest), component.upper_bound)
 
 
-def orbital_run(piece, algorithm):
-    run = Run.splitting(piece.problem, piece.bound)
-    children = orbital.split(piece.problem, run.frontier.subproblems, 10**7, lambda: False)
-    return run if children is None else Run(run.task, Frontier(children))
+def orbital_run(component, *rest):
+    strategy = Splitting(component.problem)
+    root = strategy.root(component.upper_bound)
+    children = orbital.split(component.problem, root, 10**7, lambda: False, Tuning())
+    return Run(strategy, root if children is None else children)
+
+
+@pytest.mark.usefixtures("early_reviews", "tiny_slices")
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_the_whole_portfolio_on_real_threads(shard, monkeypatch):
+    entered, due, split = Counter(), turns.due, orbital.split
+
+    def counted_due(runs, effort):
+        entered.update(run.strategy.name for run in runs)
+        return due(runs, effort)
+
+    def counted_split(*arguments):
+        children = split(*arguments)
+        entered["orbits"] += children is not None
+        return children
+
+    monkeypatch.setattr(turns, "due", counted_due)
+    monkeypatch.setattr(orbital, "split", counted_split)
+    monkeypatch.setattr("mwc_gpu.runtime.scheduler.LONGEST_SLICE", 200_000)
+    for seed in range(12 * shard, 12 * shard + 12):
+        case = structured_case(seed)
+        for threads, least in ((2, None), (4, None), (3, case.optimum)):
+            result = case.solve(threads=threads, min_weight=least)
+            assert (result.weight, result.status) == (case.optimum, "optimal"), seed
+    assert all(entered[name] for name in ("splitting", "russian-doll", "lp", "orbits"))
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
 @pytest.mark.parametrize(
     ("first_run", "make"),
-    [(relaxed_run, varied_case), (relaxed_run, packing_case), (orbital_run, symmetric_case)],
+    [(lp_run, varied_case), (lp_run, packing_case), (orbital_run, symmetric_case)],
 )
 def test_what_auto_adds(first_run, make, shard, monkeypatch):
     monkeypatch.setattr(parts, "first_run", first_run)
@@ -80,7 +111,7 @@ def test_seeded_graphs(shard, monkeypatch):
         for algorithm in ("auto", "colour-class"):
             assert case.solve(algorithm=algorithm, threads=1).weight == case.optimum, seed
         with monkeypatch.context() as patch:
-            patch.setattr(parts, "first_run", lean_run)
+            patch.setattr(parts, "first_run", russian_doll_run)
             assert case.solve(algorithm="colour-class", threads=1).weight == case.optimum, seed
 
 
@@ -98,25 +129,15 @@ def test_word_boundaries(algorithm, size):
 
 
 @pytest.mark.usefixtures("tiny_slices", "no_reductions")
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "lean", "relaxed"])
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class", "russian-doll", "lp"])
 @pytest.mark.parametrize("threads", [1, 16])
 def test_constant_suspension(algorithm, threads, monkeypatch):
-    if first_run := {"lean": lean_run, "relaxed": relaxed_run}.get(algorithm):
+    if first_run := {"russian-doll": russian_doll_run, "lp": lp_run}.get(algorithm):
         algorithm = "colour-class"
         monkeypatch.setattr(parts, "first_run", first_run)
     for seed in range(25):
         case = varied_case(seed, 20, 45)
         assert case.solve(algorithm=algorithm, threads=threads).weight == case.optimum, seed
-
-
-def test_a_lost_write_to_the_floor_does_not_reach_c():
-    run = Run.colour_class(random_case(0, 20, 0.5).problem(), greedy_classes)
-    run.refill()
-    run.frontier.pop(20)
-    run.raise_floor(150)
-    run.floor[0] = 100
-    run.refill()
-    assert run.task.classes.ceilings[-1] == 150
 
 
 @pytest.mark.usefixtures("no_reductions")

@@ -5,15 +5,15 @@ import itertools
 import os
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 import mwc_gpu as mwc
-from mwc_gpu import bits
-from mwc_gpu.frontier import Problem
+from mwc_gpu.model import bits
+from mwc_gpu.model.subproblem import Problem
 from tests.support.oracle import heaviest
 
 ROOT = Path(__file__).parents[2]
@@ -105,7 +105,7 @@ def symmetric_case(seed, smallest, largest):
 
 
 def disable_reductions(monkeypatch, *names):
-    from mwc_gpu.prepare import reductions
+    from mwc_gpu.presolve import reductions
 
     def one_component(graph, remaining):
         alive = bits.members(remaining.alive)
@@ -118,14 +118,18 @@ def disable_reductions(monkeypatch, *names):
             monkeypatch.setattr(reductions, f"_drop_{name}", lambda *arguments: 0)
 
 
+def tune(monkeypatch, **constants):
+    from mwc_gpu.portfolio import tuning
+
+    monkeypatch.setattr(tuning, "DEFAULT", replace(tuning.DEFAULT, **constants))
+
+
 def review_early(monkeypatch):
-    from mwc_gpu.cpu import quick
-    from mwc_gpu.search import referee, scheduler
+    from mwc_gpu.runtime import scheduler
+    from mwc_gpu.solver import quick
 
     monkeypatch.setattr(quick, "MAX_QUICK", 0)
-    monkeypatch.setattr(referee, "FIRST_REVIEW", 0)
-    monkeypatch.setattr(referee, "_GROWTH", 2)
-    monkeypatch.setattr(referee, "_SYMMETRY_WAIT", 0)
+    tune(monkeypatch, first_review=0, review_growth=2, symmetry_wait=0)
     monkeypatch.setattr(scheduler, "SHORTEST_SLICE", 3000)
 
 

@@ -1,17 +1,35 @@
 """Drives one engine with no scheduler around it."""
 
-import numpy as np
-
-from mwc_gpu.engine import MILLISECOND, Loan
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from tests.support import heaviest
 
 
-def finish(run, engine, case):
-    """Run the rounds. Return c at each round's start, beside the true optimum there."""
-    starts = list(run.cuts)
+def started(kind, problem):
+    return Run.start(kind.start(problem), int(problem.weights.sum()))
+
+
+def finish(run, engine, effort=MILLISECOND):
+    """Return the nodes."""
+    nodes = 0
     while run.refill():
-        loan = Loan(run.task, engine.select(run.frontier, 1), run.floor, MILLISECOND)
-        run.frontier.push(engine.advance(loan).returned)
-    suffixes = [run.task.problem.ids[start:] for start in starts]
-    optima = [heaviest(case.matrix[np.ix_(ids, ids)], case.weights[ids]) for ids in suffixes]
-    return list(zip(run.task.classes.ceilings[starts].tolist(), optima, strict=True))
+        loan = run.lend(engine, 1, effort)
+        report = engine.advance(loan)
+        run.take_back(loan)
+        run.frontier.push(report.returned)
+        nodes += report.nodes
+    return nodes
+
+
+def ceilings_and_optima(case, engine):
+    """c at the start of each colour class, beside the true optimum there."""
+    run = started(ColourClass, case.problem())
+    finish(run, engine)
+    classes, ids = run.strategy.classes, run.strategy.problem.ids
+    for start in sorted(set(classes.colours.searchsorted(classes.colours))):
+        suffix = ids[start:]
+        yield (
+            classes.ceilings[start],
+            heaviest(case.matrix[suffix][:, suffix], case.weights[suffix]),
+        )

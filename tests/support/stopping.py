@@ -6,8 +6,8 @@ import itertools
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.search.driver import Driver
-from mwc_gpu.search.scheduler import Scheduler
+from mwc_gpu.runtime.scheduler import Scheduler
+from mwc_gpu.solver.driver import Driver
 
 
 @contextlib.contextmanager
@@ -22,7 +22,7 @@ def stopping_after(steps):
     def counted(step):
         def wrapper(owner, *arguments):
             if next(counter) >= steps:
-                owner._watch.stop("time_limit")
+                owner._stop.request("time_limit")
             return step(owner, *arguments)
 
         return wrapper
@@ -30,7 +30,7 @@ def stopping_after(steps):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Driver, "_is_complete", counted(Driver._is_complete))
         patch.setattr(Scheduler, "_accept", counted(Scheduler._accept))
-        patch.setattr(Scheduler, "_assign", lambda self: [] if self._watch.status else assign(self))
+        patch.setattr(Scheduler, "_assign", lambda self: [] if self._stop.status else assign(self))
         yield
 
 

@@ -1,0 +1,1 @@
+"""Where slices run: threads, CUDA devices and Dask workers. They know no strategy by name."""

@@ -1,0 +1,74 @@
+"""Brings devices into a search: at once for `backend="gpu"`, and in the background for "auto"."""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from mwc_gpu.backends.cuda.device import Device, devices
+from mwc_gpu.errors import DeviceError
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.runtime.engine import Engine
+from mwc_gpu.runtime.strategy import Strategy
+
+_checking = threading.Lock()  # calls on several threads need only one self-check
+
+
+def trusted_engines(strategies: Sequence[type[Strategy]]) -> list[Engine]:
+    return [_trusted_engine(device, strategies) for device in devices()]
+
+
+def _trusted_engine(device: Device, strategies: Sequence[type[Strategy]]) -> Engine:
+    from mwc_gpu.backends.cuda.engine import GpuEngine
+    from mwc_gpu.backends.cuda.selfcheck import ensure_checked
+
+    with _checking:
+        ensure_checked(device, strategies)
+    return GpuEngine(device)
+
+
+class LateDevices:
+    """Says nothing when there is no CuPy or no device; warns of a device that cannot be trusted."""
+
+    def __init__(
+        self, strategies: Sequence[type[Strategy]], delay: float, warn: Callable[[str], None]
+    ) -> None:
+        self._strategies, self._delay, self._warn = strategies, delay, warn
+        self._due: float | None = None
+        self._outcomes: list[Engine | Exception] = []
+        self._closed = False
+
+    def poll(self, problem: Problem) -> list[Engine]:
+        self._due = self._due or time.perf_counter() + self._delay
+        if time.perf_counter() >= self._due:
+            self._due = math.inf
+            if "cupy" in sys.modules or importlib.util.find_spec("cupy"):
+                threading.Thread(target=self._start_devices, name="mwc-gpu-start").start()
+        engines = []
+        while self._outcomes:
+            outcome = self._outcomes.pop()
+            if isinstance(outcome, Exception):
+                self._warn(f"{outcome}; going on without this GPU")
+            else:
+                engines.append(outcome)
+        return engines
+
+    def close(self) -> None:
+        """The search does not wait for a device that is still starting."""
+        self._closed = True
+
+    def _start_devices(self) -> None:
+        try:
+            found = devices()
+        except DeviceError:
+            return
+        for device in found:
+            if not self._closed:
+                try:
+                    self._outcomes.append(_trusted_engine(device, self._strategies))
+                except Exception as error:
+                    self._outcomes.append(error)

@@ -1,0 +1,44 @@
+"""Joins and compiles the CUDA sources."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mwc_gpu.backends.cuda.device import INSTALL, load_cupy
+from mwc_gpu.errors import DeviceError
+
+BLOCK_THREADS = 64  # two warps' shared memory fits in 48 KiB at the greatest width
+BLOCK_WARPS = BLOCK_THREADS // 32
+OPTIONS = ("--std=c++17",)
+
+
+def folder() -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    packaged = Path(__file__).parent / "kernels"
+    return packaged if packaged.is_dir() else Path(__file__).parents[3] / "kernels"
+
+
+@dataclass(frozen=True)
+class Kernel:
+    files: tuple[str, ...]
+    macros: tuple[tuple[str, int], ...] = ()
+
+    def source(self) -> str:
+        """One string with no includes: CuPy's cache does not see changes to a header."""
+        macros = (("BLOCK_THREADS", BLOCK_THREADS), *self.macros)
+        parts = [f"#define {name} {value}\n" for name, value in macros]
+        for name in ("warp.cuh", "frontier.cuh", *self.files):
+            parts += f'#line 1 "{name}"\n', (folder() / name).read_text(encoding="utf-8")
+        return "".join(parts)
+
+    def load(self) -> Any:
+        """Compile for the current device. CuPy caches the result in memory and on disk."""
+        try:
+            module = load_cupy().RawModule(code=self.source(), options=OPTIONS)
+            return module.get_function("expand_batch")
+        except (
+            Exception
+        ) as error:  # a missing NVRTC or header shows as a plain OSError or RuntimeError
+            raise DeviceError(f"{self.files[-1]} does not compile ({error}); {INSTALL}") from error

@@ -1,0 +1,67 @@
+"""Chooses between the cheap and the strong bound at a node, and applies them."""
+
+from mwc_gpu.bounds.cover import Cover, cover_candidates
+from mwc_gpu.bounds.propagation import Trail, absorb, begin_propagation
+from mwc_gpu.bounds.subgraph import Subgraph
+from mwc_gpu.bounds.sweep import MAX_SWEEP, sweep
+from mwc_gpu.jit.bitset import clear, count, insert, remove
+from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.record import Words
+
+_SWEEP_FIRST_DENSITY = 60  # in percent; above it the sweep seldom settles a node
+_SWEEP_ONLY_DENSITY = 55  # below it, propagation finds too little in a uniform subgraph
+_FEW_BRANCHES = 3  # so few are cheaper to search than to shorten
+_PATIENCE = 3  # vertices in a row that propagation may fail on
+
+
+@inline
+def find_branches(
+    cover: Cover,
+    trail: Trail,
+    subgraph: Subgraph,
+    candidates: Words,
+    budget: int,
+    branches: Words,
+    max_branches: int,
+) -> int:
+    """Find candidates of which every clique heavier than the budget holds one, and count them.
+
+    If the count exceeds `max_branches`, the set may be incomplete.
+    """
+    size = count(candidates, subgraph.words)
+    trail.effort += 200
+    if subgraph.density < _SWEEP_FIRST_DENSITY and subgraph.size <= MAX_SWEEP:
+        trail.effort += size * (30 + 3 * subgraph.words)
+        enough = subgraph.uniform and subgraph.density < _SWEEP_ONLY_DENSITY
+        late = sweep(
+            subgraph, candidates, budget, branches, max_branches if enough else _FEW_BRANCHES
+        )
+        if enough or late <= _FEW_BRANCHES:
+            return late
+    trail.effort += size * (60 + 15 * subgraph.words)
+    cover_candidates(cover, subgraph, candidates, budget)
+    clear(branches, subgraph.words)
+    for index in range(cover.aside_count):
+        insert(branches, cover.aside[index])
+    if cover.aside_count:
+        _absorb_branches(cover, trail, subgraph, branches)
+    return count(branches, subgraph.words)
+
+
+@inline
+def _absorb_branches(cover: Cover, trail: Trail, subgraph: Subgraph, branches: Words) -> None:
+    begin_propagation(trail, cover, subgraph, branches)
+    aside, left, failures = cover.aside, cover.aside_count, 0
+    while left and failures < _PATIENCE:
+        # The least residual first: it is the likeliest to fit, and spends the fewest sets.
+        best = 0
+        for index in range(1, left):
+            if cover.residual[aside[index]] < cover.residual[aside[best]]:
+                best = index
+        vertex = aside[best]
+        left -= 1
+        aside[best] = aside[left]
+        failures += 1
+        if absorb(trail, cover, subgraph, vertex):
+            remove(branches, vertex)
+            failures = 0

@@ -1,0 +1,223 @@
+"""Unit propagation over a cover's sets, which finds room in the budget for vertices set aside.
+
+Assume a vertex v. A set left with one member adjacent to v forces that member, and a set left with
+none is a conflict: no clique holds v and meets all the sets that led there. Those sets can then pay
+for part of v at no cost, and each gives up that much of its weight.
+
+A *state* is a bitset of slots: a member's slot is on while that member can join the clique, and a
+mark is on while the clique does not yet meet its set. Assuming a vertex is one AND, and one
+addition, whose carries stop at the marks, examines every set at once.
+"""
+
+from mwc_gpu.bounds.cover import MAX_CHUNKS, MAX_SLOTS, Cover
+from mwc_gpu.bounds.lookup import make_keys, slot_words, slots_in, slots_of
+from mwc_gpu.bounds.subgraph import Subgraph
+from mwc_gpu.jit.bitset import clear, holds, insert, remove
+from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.lanes import LANES, load, splat
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import as_shorts, choose, lowest, without_lowest, wrapping_add
+
+_STATE = MAX_CHUNKS * LANES  # words in the widest state
+_MAX_STEPS = 256
+_MAX_UNDO = 2 * MAX_SLOTS
+
+
+class Trail(Record):
+    states: Words  # before each step, and after the last
+    vertices: Words  # by step: the vertex assumed or forced
+    reasons: Words  # by step: the mark of the set that forced it
+    blamed: Words  # by step: whether the conflict depends on it
+    culprits: Words  # the marks of the sets in a conflict
+    live: Words  # marks of the sets that still have weight
+    empty: Words  # marks of the open sets with no member left
+    units: Words  # marks of the open sets with one member left; then those of them that are older
+    survivors: Words  # by vertex: the slots that stay on when it is assumed
+    own: Words  # the slots of the vertex to be covered
+    known: Words  # bitset of the vertices whose survivors are worked out
+    undo: Words  # pairs of a mark and the weight taken from it
+    undo_count: int
+    effort: int  # spent on the node, in units of about a nanosecond
+
+
+def new_trail(capacity: int, words: int) -> Trail:
+    trail = Trail()
+    trail.reserve(
+        states=(_MAX_STEPS + 2) * _STATE,
+        vertices=_MAX_STEPS + 1,
+        reasons=_MAX_STEPS + 1,
+        blamed=_MAX_STEPS + 1,
+        culprits=_MAX_STEPS + 1,
+        live=_STATE,
+        empty=_STATE,
+        units=2 * _STATE,
+        survivors=capacity * _STATE,
+        own=_STATE,
+        known=words,
+        undo=2 * (_MAX_UNDO + _MAX_STEPS + 1),
+    )
+    return trail
+
+
+@inline
+def begin_propagation(trail: Trail, cover: Cover, subgraph: Subgraph, aside: Words) -> None:
+    """Set up the first state, in which all the covered vertices are on."""
+    clear(trail.known, subgraph.words)
+    make_keys(cover)
+    for at in range(0, cover.chunks * LANES, LANES):
+        splat(0).store(trail.states + at)
+        load(cover.marks + at).store(trail.live + at)
+    for word in range(slot_words(cover)):
+        absent = slots_in(cover, word, aside, (subgraph.words + 1) >> 1)
+        trail.states[word] = cover.marks[word] | cover.bodies[word] & ~absent
+
+
+@inline
+def absorb(trail: Trail, cover: Cover, subgraph: Subgraph, vertex: int) -> bool:
+    """Try to cover a vertex that was set aside. On failure nothing has changed."""
+    need = _need(trail, cover, vertex)
+    width = cover.chunks * LANES
+    trail.undo_count = step = 0
+    trail.vertices[0] = vertex
+    queue = trail.live
+    while need > cover.budget:
+        if not holds(trail.known, trail.vertices[step]):
+            _find_survivors(trail, cover, subgraph, trail.vertices[step])
+        empty, units, older = _assume(trail, cover, step, queue)
+        if empty and trail.undo_count < _MAX_UNDO:
+            word = lowest(empty)
+            paid, step = _resolve(trail, cover, step, 64 * word + lowest(trail.empty[word]), need)
+            need -= paid
+            queue = trail.live
+        elif units and not empty and step < _MAX_STEPS:
+            # Oldest first: short chains spend fewer sets on a conflict.
+            queue = trail.units + choose(older != 0, _STATE, 0)
+            word = lowest(choose(older != 0, older, units))
+            mark = 64 * word + lowest(queue[word])
+            step += 1
+            member = lowest(trail.states[step * width + word] & cover.set_body[mark])
+            trail.vertices[step] = as_shorts(cover.slot_vertex)[64 * word + member]
+            trail.reasons[step] = mark
+        else:
+            _undo(trail, cover)
+            return False
+        trail.effort += 70 + 30 * cover.chunks
+    cover.budget -= need
+    for at in range(0, width, LANES):
+        (load(trail.states + at) | load(trail.own + at)).store(trail.states + at)
+    return True
+
+
+@inline
+def _need(trail: Trail, cover: Cover, vertex: int) -> int:
+    """The residual is not enough: earlier conflicts spent part of the sets that hold the vertex,
+    while they assumed it absent."""
+    need = cover.residual[vertex]
+    splat(0).store(trail.own + max(0, cover.chunks - 1) * LANES)
+    for word in range(slot_words(cover)):
+        own = trail.own[word] = slots_of(cover, word, vertex)
+        marks = wrapping_add(own, cover.bodies[word]) & cover.marks[word]
+        while marks:
+            need += cover.set_spent[64 * word + lowest(marks)]
+            marks = without_lowest(marks)
+    return need
+
+
+@inline
+def _find_survivors(trail: Trail, cover: Cover, subgraph: Subgraph, vertex: int) -> None:
+    insert(trail.known, vertex)
+    survivors, apart = (
+        trail.survivors + vertex * cover.chunks * LANES,
+        subgraph.apart + vertex * subgraph.words,
+    )
+    if subgraph.words <= 2:
+        _look_up_survivors(survivors, cover, vertex, apart, 1)
+    elif subgraph.words <= 4:
+        _look_up_survivors(survivors, cover, vertex, apart, 2)
+    else:
+        _look_up_survivors(survivors, cover, vertex, apart, (subgraph.words + 1) >> 1)
+
+
+@inline
+def _look_up_survivors(
+    survivors: Words, cover: Cover, vertex: int, apart: Words, pages: int
+) -> None:
+    for word in range(slot_words(cover)):
+        bodies = cover.bodies[word]
+        met = wrapping_add(slots_of(cover, word, vertex), bodies)
+        survivors[word] = bodies ^ slots_in(cover, word, apart, pages) | cover.marks[word] & ~met
+
+
+@inline
+def _assume(trail: Trail, cover: Cover, step: int, queue: Words) -> tuple[int, int, int]:
+    """Apply a step. Return which words have empty sets, unit sets, and unit sets in `queue`."""
+    width = cover.chunks * LANES
+    before = trail.states + step * width
+    survivors = trail.survivors + trail.vertices[step] * width
+    empty_words = unit_words = older_words = 0
+    for at in range(0, width, LANES):
+        state = load(before + at) & load(survivors + at)
+        state.store(before + width + at)
+        bodies = load(cover.bodies + at)
+        unmet = state & load(trail.live + at)
+        members = state & bodies
+        one_or_more = members + bodies
+        two_or_more = (members & one_or_more) + bodies
+        empty, units = unmet & ~one_or_more, unmet & ~two_or_more
+        older = units & load(queue + at)
+        empty.store(trail.empty + at)
+        units.store(trail.units + at)
+        older.store(trail.units + _STATE + at)
+        empty_words |= empty.nonzero() << at
+        unit_words |= units.nonzero() << at
+        older_words |= older.nonzero() << at
+    return empty_words, unit_words, older_words
+
+
+@inline
+def _resolve(trail: Trail, cover: Cover, last: int, conflict: int, need: int) -> tuple[int, int]:
+    """Trace a conflict and spend its sets. Return what they paid, and the step to go on from."""
+    culprits, blamed, weights = trail.culprits, trail.blamed, cover.set_weight
+    for step in range(last + 1):
+        blamed[step] = 0
+    _blame(trail, cover, conflict, last)
+    culprits[0] = conflict
+    count, paid = 1, min(need, weights[conflict])
+    for step in range(last, 0, -1):
+        if blamed[step]:
+            mark = culprits[count] = trail.reasons[step]
+            count += 1
+            paid = min(paid, weights[mark])
+            _blame(trail, cover, mark, step - 1)
+    for index in range(count):
+        mark = culprits[index]
+        weights[mark] -= paid
+        cover.set_spent[mark] += paid
+        if weights[mark] == 0:
+            remove(trail.live, mark)
+        trail.undo[2 * trail.undo_count] = mark
+        trail.undo[2 * trail.undo_count + 1] = paid
+        trail.undo_count += 1
+    # The trail stands up to the first step whose set has just run out.
+    step = 0
+    while step < last and weights[trail.reasons[step + 1]]:
+        step += 1
+    return paid, step
+
+
+@inline
+def _blame(trail: Trail, cover: Cover, mark: int, last: int) -> None:
+    """Blame the steps, up to `last`, that turned off a member of this set."""
+    width, body, blamed = cover.chunks * LANES, cover.set_body[mark], trail.blamed
+    states = trail.states + (mark >> 6)
+    for step in range(1, last + 1):
+        blamed[step] |= (states[step * width] ^ states[(step + 1) * width]) & body
+
+
+@inline
+def _undo(trail: Trail, cover: Cover) -> None:
+    for index in range(trail.undo_count):
+        mark, paid = trail.undo[2 * index], trail.undo[2 * index + 1]
+        cover.set_weight[mark] += paid
+        cover.set_spent[mark] -= paid
+        insert(trail.live, mark)

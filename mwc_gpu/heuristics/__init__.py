@@ -1,0 +1,1 @@
+"""Local search, which finds heavy cliques and proves nothing."""

@@ -1,0 +1,152 @@
+"""The two ways in which a graph's edges are kept: a bit matrix, or compressed rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.limits import MAX_DENSE
+
+ALWAYS_DENSE = 4096  # vertices
+_DENSE_FROM = 0.05  # density
+_BYTE_MATRIX = 8192  # up to this many vertices, a byte for each pair is the quickest way to build
+
+
+@dataclass(frozen=True, eq=False)
+class DenseAdjacency:
+    rows: Array
+
+    @classmethod
+    def from_pairs(cls, size: int, first: Array, second: Array) -> DenseAdjacency:
+        if size <= _BYTE_MATRIX:
+            flags = np.zeros((size, size), bool)
+            flags.reshape(-1)[first * np.int64(size) + second] = True
+            flags |= flags.T
+            np.fill_diagonal(flags, False)
+            return cls(bits.pack(flags))
+        rows = np.zeros((size, bits.words_for(size)), np.int64)
+        for block in bits.blocks(len(first), 16):
+            for tail, head in ((first[block], second[block]), (second[block], first[block])):
+                bit = (tail != head).astype(np.int64) << (head & 63)
+                np.bitwise_or.at(rows, (tail, head >> 6), bit)
+        return cls(rows)
+
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+    @property
+    def edge_count(self) -> int:
+        return int(bits.counts(self.rows).sum()) // 2
+
+    def pairs(self) -> tuple[Array, Array]:
+        """Each edge once, with its lower end first, in order."""
+        firsts, seconds = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+        for block in bits.blocks(self.size, self.size):
+            first, second = np.triu(bits.unpack(self.rows[block], self.size), block.start).nonzero()
+            firsts.append((first + block.start).astype(np.int32))
+            seconds.append(second.astype(np.int32))
+        return np.concatenate(firsts), np.concatenate(seconds)
+
+    def submatrix(self, vertices: Array) -> Array:
+        return bits.submatrix(self.rows, vertices)
+
+    def edges_among(self, vertices: Array) -> int:
+        return (
+            int(bits.counts(self.rows[vertices] & bits.bitset_of(vertices, self.size)).sum()) // 2
+        )
+
+    def sparse(self) -> SparseAdjacency:
+        return SparseAdjacency.from_pairs(self.size, *self.pairs())
+
+
+@dataclass(frozen=True, eq=False)
+class SparseAdjacency:
+    starts: Array  # int64: where each vertex's neighbours begin, and where the last one's end
+    neighbours: Array  # int32, rising within each vertex
+
+    @classmethod
+    def from_pairs(cls, size: int, first: Array, second: Array) -> SparseAdjacency:
+        count = len(first)
+        keys = np.empty(2 * count, np.int64)
+        for half, tail, head in ((keys[:count], first, second), (keys[count:], second, first)):
+            half[:] = tail
+            half <<= 32
+            half |= head
+            half[tail == head] = -1
+        keys.sort()
+        distinct = keys >= 0
+        distinct[1:] &= keys[1:] != keys[:-1]
+        keys = keys[distinct]
+        return cls(np.searchsorted(keys, np.arange(size + 1) << 32), keys.astype(np.int32))
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.neighbours) // 2
+
+    def neighbours_of(self, vertex: int) -> Array:
+        return self.neighbours[self.starts[vertex] : self.starts[vertex + 1]]
+
+    def pairs(self) -> tuple[Array, Array]:
+        """Each edge once, with its lower end first, in order."""
+        tails = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
+        upward = tails < self.neighbours
+        return tails[upward], self.neighbours[upward]
+
+    def submatrix(self, vertices: Array) -> Array:
+        tails, heads = self._arcs_from(vertices)
+        order = np.argsort(vertices)
+        places = order[np.searchsorted(vertices, heads, sorter=order) % max(1, len(vertices))]
+        inside = vertices[places] == heads
+        return DenseAdjacency.from_pairs(len(vertices), tails[inside], places[inside]).rows
+
+    def edges_among(self, vertices: Array) -> int:
+        return int(np.isin(self._arcs_from(vertices)[1], vertices).sum()) // 2
+
+    def common_neighbours(self, vertices: Array) -> Array:
+        first, *others = sorted(map(self.neighbours_of, vertices.tolist()), key=len)
+        for listed in others:
+            first = first[listed[np.searchsorted(listed, first) % len(listed)] == first]
+        return first
+
+    def sparse(self) -> SparseAdjacency:
+        return self
+
+    def _arcs_from(self, vertices: Array) -> tuple[Array, Array]:
+        """The arcs that leave these vertices: the tail's place among them, and the head."""
+        lengths = self.starts[vertices + 1] - self.starts[vertices]
+        tails = np.repeat(np.arange(len(vertices)), lengths)
+        shifts = self.starts[vertices] - (np.cumsum(lengths) - lengths)
+        return tails, self.neighbours[np.arange(len(tails)) + shifts[tails]]
+
+
+Adjacency: TypeAlias = DenseAdjacency | SparseAdjacency
+
+
+def from_pairs(size: int, first: Array, second: Array) -> Adjacency:
+    """Loops and repeats are dropped, and direction is ignored."""
+    if size <= ALWAYS_DENSE or (size <= MAX_DENSE and 2 * len(first) >= _DENSE_FROM * size * size):
+        return DenseAdjacency.from_pairs(size, first, second)
+    return SparseAdjacency.from_pairs(size, first, second)
+
+
+def triangle_pairs(size: int, places: Array) -> tuple[Array, Array]:
+    """The pairs at these places in the list (0, 1), (0, 2), (1, 2), (0, 3) and so on."""
+    starts = np.arange(size) * (np.arange(size) - 1) // 2
+    later = np.searchsorted(starts, places, side="right") - 1
+    return places - starts[later], later
+
+
+def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -> bool:
+    """A vertex listed twice makes it no clique."""
+    size = len(vertices)
+    wanted = 0 if complement else size * (size - 1) // 2
+    return len(set(vertices.tolist())) == size and adjacency.edges_among(vertices) == wanted

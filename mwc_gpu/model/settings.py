@@ -1,0 +1,88 @@
+"""The arguments of a search, checked."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from mwc_gpu.errors import InputError
+from mwc_gpu.model.result import Result
+from mwc_gpu.model.weights import plain_number
+
+SPLITTING, COLOUR_CLASS = "splitting", "colour-class"
+ALGORITHMS = ("auto", COLOUR_CLASS, "color-class", SPLITTING)
+BACKENDS = ("auto", "cpu", "gpu")
+
+
+@dataclass
+class Settings:
+    """See `solve` for the meaning of each field."""
+
+    complement: bool = False
+    algorithm: str = "auto"
+    backend: str = "auto"
+    threads: int | None = None
+    time_limit: float | None = None
+    min_weight: Any = None
+    stop_at: Any = None
+    initial: Any = None
+    progress: bool | Callable[[Result], Any] | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    client: Any = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _check_choice("algorithm", self.algorithm, ALGORITHMS)
+        _check_choice("backend", self.backend, BACKENDS)
+        self.algorithm = self.algorithm.replace("color", "colour")
+        self.complement = bool(self.complement)
+        if self.threads is not None:
+            self.threads = whole_number("threads", self.threads, least=1)
+        self.seed = whole_number("seed", self.seed)
+        self.min_weight = _number("min_weight", self.min_weight)
+        self.stop_at = _number("stop_at", self.stop_at)
+        self.time_limit = _number("time_limit", self.time_limit)
+        if self.time_limit is not None and self.time_limit < 0:
+            raise InputError(f"time_limit must be 0 or more seconds, not {self.time_limit}")
+        if not (self.progress in (None, True, False) or callable(self.progress)):
+            raise InputError(f"progress must be True or a callable, not {self.progress!r}")
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise InputError(f"checkpoint must be a path, not {self.checkpoint!r}")
+        if self.client is not None and not hasattr(self.client, "nthreads"):
+            raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    try:
+        with open("/sys/fs/cgroup/cpu.max") as file:
+            quota, period = map(int, file.read().split())
+    except (OSError, ValueError):  # no such file, or "max"
+        return cores or 1
+    return min(cores or 1, math.ceil(quota / period))
+
+
+def whole_number(name: str, value: Any, least: int | None = None) -> int:
+    if not isinstance(value, Integral) or (least is not None and int(value) < least):
+        floor = "" if least is None else f" of at least {least}"
+        raise InputError(f"{name} must be a whole number{floor}, not {value!r}")
+    return int(value)
+
+
+def _number(name: str, value: Any) -> Any:
+    if value is None or (isinstance(value, float) and math.isinf(value)):
+        return value
+    try:
+        return plain_number(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")

@@ -1,0 +1,112 @@
+"""What the scheduler and the engines exchange, all of it plain data.
+
+A subproblem stands for every clique made of its own vertices and some of its candidates. It is one
+row of int64s: weight, upper bound, clique bitset, candidate bitset.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.incumbent import Clique
+
+WEIGHT, BOUND, CLIQUE = 0, 1, 2  # columns of a subproblem; the candidates follow the clique
+
+
+class Vertices:
+    """Weighted vertices, numbered from 0. Subclasses keep the edges in different forms."""
+
+    weights: Array  # int64
+    ids: Array  # each vertex's number in the graph that this was cut from
+
+    @property
+    def size(self) -> int:
+        return len(self.weights)
+
+    @property
+    def words(self) -> int:
+        return bits.words_for(self.size)
+
+    @property
+    def nbytes(self) -> int:
+        raise NotImplementedError
+
+    def clique(self, bitset: Array) -> Clique:
+        vertices = bits.members(bitset)
+        return Clique(self.ids[vertices], int(self.weights[vertices].sum()))
+
+    def subproblems(self, count: int) -> Array:
+        return np.zeros((count, CLIQUE + 2 * self.words), np.int64)
+
+    def root(self) -> Array:
+        root = self.subproblems(1)
+        root[0, BOUND] = self.weights.sum()
+        candidates(root)[0] = bits.pack(np.ones(self.size, bool))
+        return root
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Vertices):
+    """A dense graph with positive weights."""
+
+    rows: Array  # adjacency bitsets, with no loops
+    weights: Array
+    ids: Array
+
+    @property
+    def nbytes(self) -> int:
+        return self.rows.nbytes
+
+    def restricted(self, vertices: Array) -> Problem:
+        """The graph on `vertices`, renumbered in their order."""
+        return Problem(
+            bits.submatrix(self.rows, vertices), self.weights[vertices], self.ids[vertices]
+        )
+
+
+def cliques(subproblems: Array) -> Array:
+    return subproblems[:, CLIQUE : 1 + subproblems.shape[1] // 2]
+
+
+def candidates(subproblems: Array) -> Array:
+    return subproblems[:, 1 + subproblems.shape[1] // 2 :]
+
+
+class Frontier:
+    """A stack of subproblems. The top holds the deepest and smallest."""
+
+    def __init__(self, subproblems: Array) -> None:
+        self._buffer = subproblems.copy()
+        self._count = len(subproblems)
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def subproblems(self) -> Array:
+        return self._buffer[: self._count]
+
+    def push(self, subproblems: Array) -> None:
+        count = self._count + len(subproblems)
+        if count > len(self._buffer):
+            grown = np.empty((count + count // 2, self._buffer.shape[1]), np.int64)
+            grown[: self._count] = self.subproblems
+            self._buffer = grown
+        self._buffer[self._count : count] = subproblems
+        self._count = count
+
+    def pop(self, max_count: int) -> Array:
+        taken = self.subproblems[max(0, self._count - max_count) :].copy()
+        self._count -= len(taken)
+        return taken
+
+    def skim(self, step: int) -> Array:
+        """Take one subproblem in every `step`: a fair sample of large and small."""
+        taken = self.subproblems[::step].copy()
+        kept = np.delete(self.subproblems, np.s_[::step], axis=0)
+        self._buffer, self._count = kept, len(kept)
+        return taken

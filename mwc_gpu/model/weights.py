@@ -1,0 +1,174 @@
+"""The caller's weights, and the int64 weights that stand for them in the search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu.errors import InputError
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.limits import MAX_TOTAL_WEIGHT
+
+_LARGEST = 1e300  # so that a sum of them is still a float
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    values: Array  # the caller's: integers, float64, or objects (int, Fraction, Decimal, float)
+    scaled: Array  # int64: value / unit, rounded up; 0 for a vertex that is left out
+    unit: Fraction | int
+    integral: bool
+    exact: bool = True  # nothing was rounded
+
+    @property
+    def coarse(self) -> bool:
+        """Whether some weight may have been rounded by more than a thousandth of itself."""
+        return not self.exact and bool(((self.scaled > 0) & (self.scaled < 1000)).any())
+
+    def total(self, vertices: Array) -> int | float:
+        chosen = self.values[vertices].tolist()
+        return sum(chosen) if self.integral else self._rounded_sum(chosen)
+
+    def _rounded_sum(self, chosen: list[Any]) -> float:
+        return (
+            float(sum(map(Fraction, chosen))) if self.values.dtype == object else math.fsum(chosen)
+        )
+
+    def bound(self, scaled: int) -> int | float:
+        """Rounding to a float is monotone, so this is no less than any total that it bounds."""
+        return int(scaled * self.unit) if self.integral else float(scaled * self.unit)
+
+    def reaches(self, total: int | float, weight: Any) -> bool:
+        """A float total is compared with a float, so that a Decimal 0.3 is reached by 0.3."""
+        return bool(total >= (weight if self.integral else float(weight)))
+
+    def threshold(self, weight: Any) -> int:
+        """A scaled weight that every clique whose `total` is at least `weight` reaches."""
+        if weight <= 0:
+            return 0
+        if weight >= (MAX_TOTAL_WEIGHT + 1) * self.unit:
+            return MAX_TOTAL_WEIGHT + 1
+        least = Fraction(weight)
+        if not self.integral:
+            least = (Fraction(float(weight)) + Fraction(math.nextafter(float(weight), 0))) / 2
+        return math.ceil(least / self.unit)
+
+
+def checked_values(values: Any, labels: Sequence[Any] | Array) -> Array:
+    """One finite number for each vertex, as an array that loses nothing."""
+    array = _as_array(values)
+    if array.ndim != 1 or len(array) != len(labels):
+        given = f"{len(array):,} weights" if array.ndim == 1 else f"weights of shape {array.shape}"
+        raise InputError(f"got {given} for {len(labels):,} vertices; give one for each vertex")
+    if array.dtype.kind in "biu":
+        return array.astype(np.int64 if array.dtype.kind == "b" else array.dtype)
+    if array.dtype.kind == "f" and array.itemsize <= 8:
+        array = array.astype(np.float64)
+        if (np.abs(array) <= _LARGEST).all():
+            return array
+    checked = np.empty(len(array), object)
+    for index, value in enumerate(array.tolist()):
+        try:
+            checked[index] = plain_number(value)
+        except InputError as error:
+            raise InputError(f"the weight of vertex {labels[index]!r}: {error}") from None
+    return checked
+
+
+def plain_number(value: Any) -> int | float | Fraction | Decimal:
+    number: int | float | Fraction | Decimal
+    if isinstance(value, Integral | np.bool_):
+        return int(value)
+    if isinstance(value, Decimal):
+        number = value if value.is_finite() else math.nan
+    elif isinstance(value, Rational):
+        number = Fraction(value)
+    elif isinstance(value, Real):
+        number = float(value)
+    else:
+        raise InputError(f"{value!r} is not a number")
+    if not -_LARGEST <= number <= _LARGEST:
+        raise InputError(f"{value} is not a finite number of size at most 1e300")
+    if isinstance(number, Decimal) and number and number.adjusted() < -400:
+        raise InputError(f"{value} is too small for a float")
+    return number
+
+
+def scale(values: Array) -> Weights:
+    """Scale checked values exactly where that fits, and otherwise round them up."""
+    if values.dtype.kind == "f":
+        return _scale_floats(values)
+    if values.dtype != object or all(type(value) is int for value in values):
+        return _scale_integers(values)
+    parts = [Fraction(max(value, 0)) for value in values]
+    multiple = 1
+    for denominator in {part.denominator for part in parts}:
+        multiple = math.lcm(multiple, denominator)
+        if multiple.bit_length() > 4096:  # hopeless, and slow from here on
+            break
+    else:
+        whole = [part.numerator * (multiple // part.denominator) for part in parts]
+        divisor = math.gcd(*whole) or 1
+        if sum(whole) // divisor <= MAX_TOTAL_WEIGHT:
+            scaled = np.array([number // divisor for number in whole], np.int64)
+            return Weights(values, scaled, Fraction(divisor, multiple), integral=False)
+    unit = Fraction(2) ** _exponent(math.fsum(map(float, parts)))
+    scaled = np.array([math.ceil(part / unit) for part in parts], np.int64)
+    return Weights(values, scaled, unit, integral=False, exact=False)
+
+
+def _as_array(values: Any) -> Array:
+    if hasattr(values, "__cuda_array_interface__"):
+        values = values.get()
+    if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
+        raise InputError("some weights are masked; give one for each vertex")
+    if hasattr(values, "__array__"):
+        return np.asarray(values)
+    try:
+        listed = list(values)
+    except TypeError:
+        raise InputError(
+            f"weights must be a sequence, a mapping or an attribute name, not {values!r}"
+        ) from None
+    # NumPy would turn a mix of large integers and floats into floats, and lose digits.
+    kinds = set(map(type, listed))
+    if kinds == {float} or (kinds <= {int} and max(map(abs, listed), default=0) < 2**63):
+        return np.array(listed, np.float64 if kinds == {float} else np.int64)
+    return np.fromiter(listed, object, len(listed))
+
+
+def _scale_integers(values: Array) -> Weights:
+    positive = np.maximum(values, 0)
+    if int(positive.max(initial=0)) * len(values) > MAX_TOTAL_WEIGHT:
+        total = sum(positive.tolist())
+        if total > MAX_TOTAL_WEIGHT:
+            raise InputError(
+                f"the weights add up to {total}, past the limit of 2^62; "
+                "divide them down, or give them as floats to have them rounded"
+            )
+    scaled = positive.astype(np.int64)
+    divisor = int(np.gcd.reduce(scaled)) or 1
+    return Weights(values, scaled // divisor, divisor, integral=True)
+
+
+def _scale_floats(values: Array) -> Weights:
+    positive = np.maximum(values, 0)
+    exponent = _exponent(float(positive.sum()))
+    with np.errstate(under="ignore"):
+        stretched = np.ldexp(positive, -exponent)
+    scaled = np.maximum(np.ceil(stretched), positive > 0).astype(np.int64)
+    exact = bool((np.ldexp(scaled.astype(np.float64), exponent) == positive).all())
+    divisor = (exact and int(np.gcd.reduce(scaled))) or 1
+    return Weights(values, scaled // divisor, divisor * Fraction(2) ** exponent, False, exact)
+
+
+def _exponent(total: float) -> int:
+    """The power of two to divide by, so that the sum stays under 2^62 even when rounded up."""
+    return math.frexp(total * (1 + 1e-6))[1] - 62

@@ -1,0 +1,67 @@
+"""Pure functions from progress to shares. The first run is the one that opened the search."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.portfolio.features import Features
+from mwc_gpu.portfolio.tuning import Lead, Tuning
+
+
+class Progress(NamedTuple):
+    spent: int
+    forecast: float = math.inf  # of all the effort that it would need alone
+    gap: float | None = None  # the part of a greedy cover's gap that its own bound leaves
+    root_effort: int = 0  # until that gap is telling
+
+
+class Plan(NamedTuple):
+    shares: list[float]
+    next_review: float  # by this much effort of all the runs
+
+
+def plan(features: Features, runs: Sequence[Progress], tuning: Tuning) -> Plan:
+    """
+    >>> plain = Features(False, False, False, False)
+    >>> plan(plain, [Progress(10, forecast=1000), Progress(10)], Tuning()).shares
+    [1.0, 20]
+    """
+    first, spent = runs[0], sum(run.spent for run in runs)
+    shares, next_review = [1.0] * len(runs), math.inf
+    unmeasured = [index for index in range(1, len(runs)) if runs[index].gap is None]
+    for index in unmeasured:
+        lead = _lead(features, first, tuning)
+        allowance_left = lead.allowance * first.forecast - runs[index].spent
+        shares[index] = lead.ahead if allowance_left > 0 else lead.behind
+        # Others spend too while it uses up its allowance.
+        wait = 1.5 * allowance_left if allowance_left > 0 else first.forecast
+        next_review = min(next_review, spent + max(wait, spent / 2))
+    greatest = max(shares)
+    for index, run in enumerate(runs):
+        if index and run.gap is not None:
+            shares[index] = greatest * _share_by_gap(run.gap, run, tuning)
+    if len(runs) > 1:
+        next_review = min(next_review, tuning.review_growth * spent)
+    return Plan(shares, next_review)
+
+
+def _lead(features: Features, first: Progress, tuning: Tuning) -> Lead:
+    """Until there is a forecast, low density says more than symmetry."""
+    goes_by_density = features.has_low_density and first.forecast == math.inf
+    is_symmetric = features.is_highly_symmetric and not goes_by_density
+    return tuning.symmetric_lead if is_symmetric else tuning.usual_lead
+
+
+def _share_by_gap(gap: float, run: Progress, tuning: Tuning) -> float:
+    """The nearer its bound is to the incumbent, the greater its share."""
+    deserved = (tuning.even_gap / gap) ** tuning.gap_exponent if gap else math.inf
+    root_efforts = run.spent / max(MILLISECOND, run.root_effort)
+    while_falling = 1 / (1 + root_efforts)  # early on, a wide gap says little
+    return max(min(deserved, tuning.max_gap_share), while_falling, tuning.min_gap_share)
+
+
+def local_search_effort(spent: int, is_limited: bool, helps_proof: bool, tuning: Tuning) -> int:
+    """What local search is owed. Early on it gets more, if anything gains by a heavier clique."""
+    effort = int(spent * (tuning.limited_local_share if is_limited else tuning.local_share))
+    return max(effort, math.isqrt(spent * MILLISECOND)) if helps_proof or is_limited else effort

@@ -1,0 +1,62 @@
+"""Every constant by which `auto` chooses. None of them can make an answer wrong.
+
+`python -m bench.portfolio` measures each rule against equal shares.
+"""
+
+from dataclasses import dataclass
+
+from mwc_gpu.model.effort import MILLISECOND
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A rival whose own effort cannot be forecast goes first, for a part of the forecast."""
+
+    allowance: float  # that part, of all that the first run would need alone
+    ahead: float  # its share over the first run's, until the allowance is spent
+    behind: float  # and after that
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # When to review.
+    first_review: int = 5 * MILLISECOND  # a shorter search cannot repay measuring the graph
+    review_growth: int = 4  # of the effort between reviews, so that they cost in step with it
+
+    # What a graph's features mean.
+    low_density: float = 0.68  # below it, a node that costs little beats a bound that prunes much
+    low_density_unweighted: float = 0.52  # with equal weights, covers are much tighter
+    chance_clustering: float = 0.05  # a random graph's measure stays within this of 0
+    high_clustering: float = 0.1  # above it, independent sets are larger than greed will find
+    core_parts: int = 8  # uneven degrees put the work in the top one part in so many
+    few_kinds: float = 0.25  # of the vertices: with fewer kinds, the graph is highly symmetric
+    max_orbits: float = 0.7  # of the vertices: with more, symmetry saves less than it costs
+
+    # The forecast of the first run's effort.
+    first_forecast: int = 50 * MILLISECOND  # until then, the rival's lead is too short to matter
+    forecast_parts: int = 100  # it takes one part in so many of the effort spent
+
+    # A rival that offers no evidence of its progress.
+    usual_lead: Lead = Lead(2, 20, 1 / 2)  # at low density the table c nearly always wins
+    symmetric_lead: Lead = Lead(0.3, 4, 1 / 4)  # against orbits, either may win many times over
+
+    # A rival that shows the gap of its bound.
+    even_gap: float = 0.1  # the part of a greedy cover's gap at which shares are equal
+    gap_exponent: float = 4  # the tree grows steeply with the gap
+    max_gap_share: float = 4  # so that a misleading gap costs the others at most fivefold
+    min_gap_share: float = 1 / 32  # so that the gap is still measured
+
+    # The Russian-doll search.
+    take_up_at: float = 0.7  # of the incumbent's weight; only the values of c below it prune much
+    max_outside_bound: float = 1.25  # times the incumbent; c cannot use a lower bound far above it
+
+    # Orbital branching.
+    symmetry_rounds: int = 100  # of refinement at the root; finding the orbits takes some dozens
+    symmetry_wait: float = 0.5  # of that effort is first spent on searching, which may be enough
+
+    # Local search.
+    limited_local_share: float = 0.1  # under a time limit, the clique may be all that one gets
+    local_share: float = 0.01  # otherwise it only helps to prune
+
+
+DEFAULT = Tuning()

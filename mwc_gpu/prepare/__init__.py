@@ -1,1 +1,0 @@
-"""Orderings, colouring, reductions and local search: all that precedes the exact search."""

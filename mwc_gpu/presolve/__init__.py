@@ -1,0 +1,1 @@
+"""Reductions, components, orderings and symmetry: all that precedes the exact search."""

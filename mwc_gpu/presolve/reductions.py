@@ -1,0 +1,125 @@
+"""Reductions on a dense graph. If any clique beats the lower bound, a heaviest one survives."""
+
+import numpy as np
+
+from mwc_gpu.jit.bitset import first, holds, remove
+from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.dense import Dense, dense
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import lowest, without_lowest
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.subproblem import Problem
+
+_MAX_PASSES = 8
+_WITNESSES = 8
+
+
+class _Remaining(Record):
+    alive: Words  # bitset
+    rivals: Words  # bitset: scratch
+    order: Words  # the vertices, one component after another
+    ends: Words  # where each component ends in that order
+
+
+def reduce(problem: Problem, lower_bound: int) -> tuple[Array, list[Array]]:
+    """Return the vertices adjacent to all that remain, and the other components of the complement.
+
+    A heaviest clique is the first together with a heaviest clique of each of the others.
+    """
+    graph, remaining = dense(problem), _Remaining(alive=bits.pack(np.ones(problem.size, bool)))
+    remaining.reserve(rivals=problem.words, order=problem.size, ends=problem.size)
+    for _ in range(_MAX_PASSES):
+        if not _drop_light(graph, remaining, lower_bound) + _drop_dominated(graph, remaining):
+            break
+    return _components(graph, remaining)
+
+
+def _components(graph: Dense, remaining: _Remaining) -> tuple[Array, list[Array]]:
+    ends = remaining.ends[: _label_components(graph, remaining)].tolist()
+    spans = list(zip([0, *ends], ends, strict=False))
+    universal = remaining.order[[start for start, end in spans if end == start + 1]]
+    return universal, [remaining.order[start:end] for start, end in spans if end > start + 1]
+
+
+@kernel
+def _drop_light(graph: Dense, remaining: _Remaining, lower_bound: int) -> int:
+    """Drop each vertex that weighs, with all its neighbours, no more than the lower bound."""
+    dropped = 0
+    for vertex in range(graph.size):
+        if holds(remaining.alive, vertex):
+            short = lower_bound - graph.weights[vertex]
+            for word in range(graph.words):
+                neighbours = graph.rows[vertex * graph.words + word] & remaining.alive[word]
+                while neighbours and short >= 0:
+                    short -= graph.weights[64 * word + lowest(neighbours)]
+                    neighbours = without_lowest(neighbours)
+            if short >= 0:
+                remove(remaining.alive, vertex)
+                dropped += 1
+    return dropped
+
+
+@kernel
+def _drop_dominated(graph: Dense, remaining: _Remaining) -> int:
+    """Drop each vertex that another, at least as heavy, can replace in every clique."""
+    dropped = 0
+    for vertex in range(graph.size):
+        if holds(remaining.alive, vertex) and _is_dominated(graph, remaining, vertex):
+            remove(remaining.alive, vertex)
+            dropped += 1
+    return dropped
+
+
+@inline
+def _is_dominated(graph: Dense, remaining: _Remaining, vertex: int) -> bool:
+    words, alive = graph.words, remaining.alive
+    row = graph.rows + vertex * words
+    for word in range(words):
+        remaining.rivals[word] = alive[word] & ~row[word]
+    # A rival is adjacent to all the neighbours, so a few of them rule out most at a stroke.
+    witnesses = 0
+    for word in range(words):
+        if row[word] & alive[word] and witnesses < _WITNESSES:
+            witness = graph.rows + (64 * word + lowest(row[word] & alive[word])) * words
+            for at in range(words):
+                remaining.rivals[at] &= witness[at]
+            witnesses += 1
+    for word in range(words):
+        rivals = remaining.rivals[word]
+        while rivals:
+            rival = 64 * word + lowest(rivals)
+            if rival != vertex and graph.weights[rival] >= graph.weights[vertex]:
+                other, at = graph.rows + rival * words, 0
+                while at < words and not row[at] & alive[at] & ~other[at]:
+                    at += 1
+                if at == words:
+                    return True
+            rivals = without_lowest(rivals)
+    return False
+
+
+@kernel
+def _label_components(graph: Dense, remaining: _Remaining) -> int:
+    """Search the complement breadth first. This empties `alive`, and returns how many there are."""
+    alive, order = remaining.alive, remaining.order
+    found = visited = components = 0
+    seed = first(alive, graph.words)
+    while seed >= 0:
+        remove(alive, seed)
+        order[found] = seed
+        found += 1
+        while visited < found:
+            row = graph.rows + order[visited] * graph.words
+            visited += 1
+            for word in range(graph.words):
+                reached = alive[word] & ~row[word]
+                alive[word] &= row[word]
+                while reached:
+                    order[found] = 64 * word + lowest(reached)
+                    found += 1
+                    reached = without_lowest(reached)
+        remaining.ends[components] = found
+        components += 1
+        seed = first(alive, graph.words)
+    return components

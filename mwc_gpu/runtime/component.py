@@ -1,0 +1,27 @@
+"""What the scheduler works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from mwc_gpu.model.incumbent import Incumbent
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.runtime.run import Run
+
+
+@dataclass(eq=False)
+class Component:
+    """A component of the complement, so that its optimum adds to those of the others."""
+
+    problem: Problem
+    upper_bound: int
+    incumbent: Incumbent = field(default_factory=Incumbent)
+    runs: list[Run] = field(default_factory=list)  # whichever ends first settles it
+
+    @classmethod
+    def of(cls, problem: Problem) -> Component:
+        return cls(problem, int(problem.weights.sum()))
+
+    @property
+    def spent(self) -> int:
+        return sum(run.spent for run in self.runs)

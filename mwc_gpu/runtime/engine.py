@@ -1,0 +1,68 @@
+"""The contract between the scheduler and an engine.
+
+The scheduler lends subproblems and keeps a copy until the engine's last report. So whatever becomes
+of an engine, the frontier and the open loans together hold every clique that can still matter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.subproblem import Frontier
+from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.strategy import Strategy
+
+LOAN_EFFORT = MILLISECOND // 20  # what the scheduler itself spends on a loan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    clique: Clique | None = None  # one that beat the lower bound
+    returned: Array | None = None  # open subproblems that go back to the frontier
+    held: Array | None = None  # all that the engine still holds, when it was asked
+    nodes: int = 0
+    launches: int = 0
+    effort: int = 0
+
+
+@dataclass(eq=False)
+class Loan:
+    strategy: Strategy
+    subproblems: Array
+    lower_bound: LowerBound
+    effort: int  # a guide to how long to work
+    # Compiled code cannot see the flags below, so it stops once only this much effort is left.
+    cutoff: Array = field(default_factory=lambda: np.zeros(1, np.int64))
+    # For an engine that keeps a loan for long: it reports as it goes, and looks at these flags.
+    post: Callable[[Report], None] = lambda report: None
+    recalled: bool = False  # finish now
+    wanted: bool = False  # others are idle: return some subproblems
+    audited: bool = False  # report what is held
+
+    def ask_for_work(self, after: int) -> None:
+        self.wanted, self.cutoff[0] = True, max(0, self.effort - after)
+
+    def recall(self) -> None:
+        self.recalled, self.cutoff[0] = True, self.effort
+
+
+class Engine(Protocol):
+    is_local_cpu: bool  # whether it is one thread of this process
+
+    def accepts(self, strategy: type[Strategy]) -> bool: ...
+
+    def select(self, frontier: Frontier, engines: int) -> Array:
+        """Take this engine's share of a frontier."""
+
+    def advance(self, loan: Loan) -> Report:
+        """Work on the loan, and return whatever is still open."""
+
+    def close(self) -> None:
+        """Release what garbage collection would not."""

@@ -1,0 +1,108 @@
+"""The engines of one search, and the threads that they run on."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+from mwc_gpu.errors import DeviceError
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.runtime.engine import Engine
+from mwc_gpu.runtime.strategy import Strategy
+
+
+class Backend(Protocol):
+    """A source of engines that an easy problem should not pay for."""
+
+    def poll(self, problem: Problem) -> list[Engine]:
+        """Those that have turned up since the last call. It is called while a search lasts."""
+
+    def close(self) -> None: ...
+
+
+class Cluster(Backend, Protocol):
+    """A backend whose engines take the place of the first ones."""
+
+    def accepts(self, strategy: type[Strategy]) -> bool: ...
+
+
+class WorkerPool:
+    def __init__(
+        self,
+        engines: list[Engine],
+        backends: Sequence[Backend] = (),
+        cluster: Cluster | None = None,
+        on_lost_device: Callable[[str], None] | None = None,
+    ) -> None:
+        """With no `on_lost_device`, a device's fault ends the search."""
+        self.engines, self.idle = list(engines), list(engines)
+        self.nodes = self.launches = 0
+        self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
+        self._threads: dict[Engine | None, ThreadPoolExecutor] = {}
+        self._cores: dict[Engine | None, int] = {}  # for the engines that are pinned
+        self._benched: list[Engine] = []  # with a cluster: its engines, or else the local one
+        self._remote = False
+
+    @property
+    def alone(self) -> bool:
+        """Whether jobs should run on the caller's thread."""
+        return len(self.engines) == 1 and not self._remote
+
+    @property
+    def has_cpu(self) -> bool:
+        return any(engine.is_local_cpu for engine in self.engines)
+
+    def can_run(self, strategy: type[Strategy]) -> bool:
+        if self._cluster is not None:
+            return self._cluster.accepts(strategy)
+        return any(engine.accepts(strategy) for engine in self.engines)
+
+    def recruit(self, problem: Problem, lasting: bool) -> None:
+        if self._cluster is not None and lasting != self._remote:
+            self.engines, self._benched = self._benched, self.engines
+            self.idle, self._remote = list(self.engines), lasting
+        if lasting:
+            for backend in [self._cluster] if self._cluster else self._backends:
+                self._hire(backend.poll(problem))
+
+    def dismiss(self, engine: Engine, error: BaseException) -> None:
+        """Go on without an engine that failed, or raise if that is not allowed."""
+        if not isinstance(error, DeviceError) or self._on_lost_device is None:
+            raise error
+        self._on_lost_device(f"{error}; going on without this GPU")
+        self.engines.remove(engine)
+        engine.close()
+
+    def submit(self, engine: Engine | None, job: Callable[[], Any]) -> None:
+        """Run a job on the engine's own thread."""
+        if engine not in self._threads:
+            # A new thread inherits its starter's pin, so the others get all the cores back.
+            cores = {self._cores[engine]} if engine in self._cores else set(self._cores.values())
+            self._threads[engine] = ThreadPoolExecutor(1, "mwc", _pin, (cores,))
+        self._threads[engine].submit(job)
+
+    def close(self) -> None:
+        for backend in [self._cluster] if self._cluster else self._backends:
+            backend.close()
+        for thread in self._threads.values():
+            thread.shutdown()
+        for engine in self.engines:
+            engine.close()
+
+    def _hire(self, engines: list[Engine]) -> None:
+        self.engines += engines
+        self.idle += engines
+        # A thread that is woken often lands on a busy core, so keep one to each, if all are ours.
+        if engines and engines[0].is_local_cpu and hasattr(os, "sched_getaffinity"):
+            local = [engine for engine in self.engines if engine.is_local_cpu]
+            if len(cores := os.sched_getaffinity(0)) == len(local):
+                self._cores = dict(zip(local, cores, strict=True))
+
+
+def _pin(cores: set[int]) -> None:
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)

@@ -1,1 +1,0 @@
-"""The host driver: rounds, incumbent, limits, checkpoints and the sharing out of work."""

@@ -1,0 +1,72 @@
+"""Shows a running search on stderr: a live bar on a terminal, and sparse plain lines elsewhere."""
+
+import os
+import sys
+from typing import Any
+
+from mwc_gpu.model.result import Result
+
+_LONGEST_SILENCE = 60.0
+
+
+class Display:
+    def __init__(self, delay: float = 0.0) -> None:
+        """Nothing is shown for the first `delay` seconds."""
+        self.share_done = 0.0  # an estimate, which the search updates
+        self.history: list[tuple[float, float, float]] = []  # seconds, weight and bound
+        self._due = delay
+        self._bar: Any = None
+        self._last = 0.0, 0  # seconds and nodes at the last showing
+
+    def __call__(self, result: Result) -> None:
+        seconds, nodes = result.stats.seconds, result.stats.nodes
+        if not self.history or self.history[-1][1:] != (result.weight, result.upper_bound):
+            self.history.append((seconds, result.weight, result.upper_bound))
+        if seconds < self._due or (self._due and not result.weight + nodes) or sys.stderr is None:
+            return
+        rate = (nodes - self._last[1]) / max(seconds - self._last[0], 1e-9)
+        self._last = seconds, nodes
+        gap = 1 - result.weight / result.upper_bound if result.upper_bound else 0.0
+        text = (
+            f"best {_number(result.weight)}, bound {_number(result.upper_bound)}, gap {gap:.1%}, "
+            f"{_rounded(rate)} nodes/s, ~{self.share_done:.0%} done"
+        )
+        if sys.stderr.isatty():
+            self._draw(text)
+            self._due = seconds + 0.2
+        else:
+            print(f"{seconds:.0f} s: {text}", file=sys.stderr, flush=True)
+            self._due = seconds + min(max(2 * seconds, 5.0), _LONGEST_SILENCE)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _draw(self, text: str) -> None:
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{elapsed} {desc} |{bar}|"
+            self._bar = tqdm(total=1, desc=text, bar_format=layout, leave=False, **_size())
+        self._bar.n = self.share_done
+        self._bar.set_description_str(text)
+
+
+def _size() -> dict[str, int]:
+    """Some terminals report no size, and tqdm would then draw nothing."""
+    try:
+        columns, lines = os.get_terminal_size(sys.stderr.fileno())
+    except (OSError, ValueError):
+        columns = lines = 0
+    return {"dynamic_ncols": True} if columns and lines else {"ncols": 79, "nrows": 24}
+
+
+def _number(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.7g}"
+
+
+def _rounded(rate: float) -> str:
+    for unit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if rate >= unit:
+            return f"{rate / unit:.1f}{suffix}"
+    return f"{rate:.0f}"

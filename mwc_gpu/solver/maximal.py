@@ -1,0 +1,105 @@
+"""Finds the heaviest maximal cliques, ranked by the caller's own weights.
+
+The search sees weights that may have been rounded up. So it lists every clique that might count,
+and each is then weighed as the caller would weigh it.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu.model.adjacency import DenseAdjacency, SparseAdjacency
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.graph import GraphData
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.limits import check_dense
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.weights import Weights
+from mwc_gpu.presolve.degeneracy import Roots
+from mwc_gpu.solver.enumeration import Enumeration
+from mwc_gpu.solver.parts import whole_problem
+
+# Cliques that only rounding lets through can be exponentially many. This many take about a second.
+_MAX_FALSE_ALARMS = 50_000
+
+
+class MaximalCliques:
+    def __init__(
+        self,
+        graph: GraphData,
+        weights: Weights,
+        complement: bool,
+        stopped: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._weights, self._stopped, self._lower_bound = weights, stopped, 0
+        self.is_settled = True  # false once rounding may have hidden a clique
+        adjacency = graph.adjacency
+        if complement and isinstance(adjacency, SparseAdjacency):
+            check_dense(graph.size, "listing needs the whole complement, which")
+            adjacency = DenseAdjacency.from_pairs(graph.size, *adjacency.pairs())
+        self._sparse = adjacency if isinstance(adjacency, SparseAdjacency) else None
+        self._source: Problem | Roots = (
+            whole_problem(adjacency, weights.scaled, complement)
+            if isinstance(adjacency, DenseAdjacency)
+            else Roots(adjacency, weights.scaled)
+        )
+
+    def heaviest(self, least: Any, top: int | None) -> list[tuple[int | float, Array]]:
+        """Those that weigh at least `least`, heaviest first; with `top`, only so many."""
+        weights, false_alarms = self._weights, 0
+        if not weights.scaled.any():
+            nothing = np.empty(0, np.int64)
+            return [(weights.total(nothing), nothing)] if least <= 0 else []
+        self._lower_bound = max(weights.threshold(least) - 1, 0)
+        heap: list[tuple[int | float, int, Array]] = []
+        for serial, ids in enumerate(self._cliques()):
+            total = weights.total(ids)
+            if weights.reaches(total, least) and (len(heap) != top or total > heap[0][0]):
+                add = heapq.heapreplace if len(heap) == top else heapq.heappush
+                add(heap, (total, -serial, ids))
+                if len(heap) == top:
+                    self._lower_bound = max(
+                        self._lower_bound, self._lower_bound_to_beat(heap[0][0])
+                    )
+            elif not weights.exact and (false_alarms := false_alarms + 1) > _MAX_FALSE_ALARMS:
+                # From here on, the rounded weights decide.
+                self.is_settled = False
+                self._lower_bound = max(self._lower_bound, int(weights.scaled[ids].sum()))
+        heap.sort(key=lambda entry: (-entry[0], entry[2].tolist()))
+        return [(total, ids) for total, _, ids in heap]
+
+    def _lower_bound_to_beat(self, total: int | float) -> int:
+        next_up = total + 1 if self._weights.integral else math.nextafter(total, math.inf)
+        return self._weights.threshold(next_up) - 1
+
+    def _cliques(self) -> Iterator[Array]:
+        for root, problem in self._problems():
+            enumeration = Enumeration(problem, self._lower_bound - root.weight)
+            for batch in enumeration:
+                for ids in batch:
+                    if self._sparse is not None:
+                        # It is maximal in its problem, but an earlier vertex may extend it.
+                        ids = np.sort(np.concatenate((root.ids, ids)))
+                        if self._weights.scaled[self._sparse.common_neighbours(ids)].any():
+                            continue
+                    yield ids
+                enumeration.lower_bound = self._lower_bound - root.weight
+                if self._stopped():
+                    self.is_settled = False
+                    return
+
+    def _problems(self) -> Iterator[tuple[Clique, Problem]]:
+        source = self._source
+        if isinstance(source, Problem):
+            yield Clique(), source
+            return
+        source.left = len(self._weights.scaled)
+        while source.bound() > self._lower_bound:
+            if found := source.peek(self._lower_bound):
+                root, problem, source.left = found
+                yield root, problem

@@ -1,0 +1,53 @@
+"""One slice of splitting on a small graph, in scratch that is kept between calls.
+
+Column generation makes thousands of such calls, and preparing a graph would cost several times as
+much as searching it.
+"""
+
+import threading
+
+import numpy as np
+
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.subproblem import BOUND, CLIQUE, Problem
+from mwc_gpu.runtime.slice import new_slice
+from mwc_gpu.strategies.splitting.strategy import Splitting
+
+MAX_QUICK = 128  # vertices
+_WORDS = bits.words_for(MAX_QUICK)
+_EFFORT = 2 * MILLISECOND
+
+
+class _Workbench(threading.local):
+    """A problem of the greatest size, of which each call uses a corner."""
+
+    def __init__(self) -> None:
+        rows, weights = np.zeros((MAX_QUICK, _WORDS), np.int64), np.zeros(MAX_QUICK, np.int64)
+        self.problem = Problem(rows, weights, np.arange(MAX_QUICK))
+        self.work = new_slice(self.problem)
+        self.work.lower_bound, self.work.cutoff = np.zeros((2, 1), np.int64)
+        self.search = Splitting(self.problem).bind(self.work)
+
+
+_workbench = _Workbench()
+
+
+def attempt(rows: Array, weights: Array, lower_bound: int) -> tuple[Clique, int, bool]:
+    """Return the best clique found above the lower bound, the nodes, and whether the search
+    ended."""
+    problem, work, (size, words) = _workbench.problem, _workbench.work, rows.shape
+    problem.rows[:size, :words], problem.weights[:size] = rows, weights
+    root = work.stack[0]
+    root[:] = 0
+    root[BOUND] = weights.sum()
+    root[CLIQUE + _WORDS : CLIQUE + _WORDS + words] = bits.pack(weights > 0)
+    work.count, work.effort, work.lower_bound[0] = 1, _EFFORT, lower_bound
+    work.nodes = work.best_weight = 0
+    _workbench.search()
+    found = (
+        Clique(bits.members(work.best_clique), work.best_weight) if work.best_weight else Clique()
+    )
+    return found, work.nodes, not work.count

@@ -1,0 +1,110 @@
+"""Carries out what `auto` decides about a search that lasts: who joins it, and at what share.
+
+The search pauses for a review whenever its effort has grown some times over, for as long as there
+is something to decide. A review costs in step with that effort, so an easy graph pays little.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from mwc_gpu import strategies
+from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.model.subproblem import Frontier
+from mwc_gpu.portfolio import tuning
+from mwc_gpu.portfolio.features import Features
+from mwc_gpu.portfolio.shares import Progress, plan
+from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.forecast import Forecast
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.runtime.strategy import Review, Strategy
+from mwc_gpu.runtime.workers import WorkerPool
+
+
+class Reviews:
+    def __init__(self, component: Component, pool: WorkerPool, stopped: Callable[[], bool]) -> None:
+        self._component, self._pool, self._stopped = component, pool, stopped
+        self._tuning, self._first = tuning.DEFAULT, component.runs[0]
+        self._has_rivals_in = len(component.runs) > 1
+        self._forecast = Forecast(self._first, CpuEngine())
+        self.next: float = component.spent + self._tuning.first_review
+
+    @cached_property
+    def _features(self) -> Features:
+        return Features.of(self._component.problem, self._tuning)
+
+    def hold(self) -> None:
+        """No loan may be open."""
+        component, review = self._component, self._review()
+        due = _revise(self._first, review)
+        if self._forecast.is_stale and self._needs_forecast(review):
+            self._forecast.renew(review.spent // self._tuning.forecast_parts, self._stopped)
+        if not self._has_rivals_in and self._forecast.left > self._tuning.first_review:
+            self._has_rivals_in = True
+            component.runs += [self._rival(kind, review) for kind in self._joiners(review)]
+        if not self._has_rivals_in:
+            due = self._tuning.review_growth * review.spent
+        due = min([due, *(_revise(run, review) for run in component.runs[1:])])
+        shares, next_review = plan(self._features, self._progress(), self._tuning)
+        for run, share in zip(component.runs, shares, strict=True):
+            run.share = share
+        self.next = min(due, next_review)
+
+    def _review(self) -> Review:
+        component = self._component
+        return Review(
+            component.problem,
+            self._features,
+            self._tuning,
+            component.spent,
+            component.incumbent.clique,
+            self._first.reported_bound,
+            component.upper_bound,
+            self._stopped,
+        )
+
+    def _joiners(self, review: Review) -> list[type[Strategy]]:
+        others = (
+            kind for kind in strategies.registered() if kind.name != self._first.strategy.name
+        )
+        return [kind for kind in others if self._pool.can_run(kind) and kind.joins(review)]
+
+    def _rival(self, kind: type[Strategy], review: Review) -> Run:
+        run = Run.start(kind.start(review.problem), review.upper_bound)
+        run.hear_of(review.lower_bound)
+        return run
+
+    def _needs_forecast(self, review: Review) -> bool:
+        """It sets the lead of a rival that shows no gap. With high symmetry it comes first, and may
+        keep rivals out. Otherwise a far forecast is not worth holding up the threads to renew."""
+        rivals = [type(run.strategy) for run in self._component.runs[1:]]
+        if self._features.is_highly_symmetric:
+            rivals = rivals if self._has_rivals_in else self._joiners(review)
+            is_due = not self._first.strategy.may_restart(review)
+        elif self._forecast.is_made:
+            is_due = review.spent >= self._forecast.total / self._tuning.review_growth**2
+        else:
+            is_due = review.spent >= self._tuning.first_forecast
+        return is_due and any(kind.gap is None for kind in rivals)
+
+    def _progress(self) -> list[Progress]:
+        return [
+            Progress(
+                run.spent,
+                self._forecast.total if run is self._first else math.inf,
+                run.strategy.gap,
+                run.strategy.root_effort,
+            )
+            for run in self._component.runs
+        ]
+
+
+def _revise(run: Run, review: Review) -> float:
+    subproblems, strategy, next_review = run.strategy.revise(run.frontier, run.spent, review)
+    run.strategy = strategy or run.strategy
+    if subproblems is not None:
+        run.frontier = Frontier(subproblems)
+    run.hear_of(review.lower_bound)
+    return next_review

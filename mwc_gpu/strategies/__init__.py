@@ -1,0 +1,31 @@
+"""The ways of searching, one to a folder, and their registry."""
+
+from typing import TypeVar
+
+from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
+from mwc_gpu.strategies.lp.strategy import LpSearch
+from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
+from mwc_gpu.strategies.splitting.strategy import Splitting
+
+Kind = TypeVar("Kind", bound=type[Strategy])
+
+_registry: dict[str, type[Strategy]] = {}
+
+
+def register(kind: Kind) -> Kind:
+    """Of several strategies that would open a search, the last one registered does."""
+    _registry[kind.name] = kind
+    return kind
+
+
+def registered() -> list[type[Strategy]]:
+    return list(_registry.values())
+
+
+def named(name: str) -> type[Strategy] | None:
+    return _registry.get(name)
+
+
+for _kind in (Splitting, ColourClass, RussianDoll, LpSearch):
+    register(_kind)

@@ -1,0 +1,1 @@
+"""Kumlander's algorithm, as the paper has it."""

@@ -1,0 +1,103 @@
+"""The rounds of the colour-class algorithm, and its table c. A round adds one class."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from mwc_gpu.jit.dense import dense
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.settings import COLOUR_CLASS
+from mwc_gpu.model.subproblem import BOUND, WEIGHT, Problem, candidates, cliques
+from mwc_gpu.presolve.orderings import greedy_classes
+from mwc_gpu.runtime.slice import Slice
+from mwc_gpu.runtime.strategy import Round, Strategy
+from mwc_gpu.strategies.colour_class import search
+from mwc_gpu.strategies.colour_class.classes import Classes
+
+
+class ColourClass(Strategy):
+    name = algorithm = COLOUR_CLASS
+    has_rounds = True
+
+    def __init__(self, problem: Problem, classes: Classes, unopened: int) -> None:
+        super().__init__(problem)
+        self.classes, self.unopened = classes, unopened
+
+    @classmethod
+    def opens(cls, problem: Problem, algorithm: str) -> bool:
+        return algorithm == COLOUR_CLASS
+
+    @classmethod
+    def start(cls, problem: Problem) -> Self:
+        return cls.coloured(problem, *greedy_classes(problem))
+
+    @classmethod
+    def coloured(cls, problem: Problem, order: Array, colours: Array) -> Self:
+        classes = Classes(colours, np.full(problem.size, problem.weights.sum()))
+        return cls(problem.restricted(order), classes, problem.size)
+
+    def root(self, upper_bound: int) -> Array:
+        return self.problem.subproblems(0)
+
+    def bind(self, work: Slice) -> Callable[[], None]:
+        problem = self.problem
+        scratch = search.new_tables(problem, self.classes), search.new_levels(problem.words)
+        return partial(search.advance, work, dense(problem), *scratch)
+
+    @classmethod
+    def cuda_program(cls) -> Any:
+        from mwc_gpu.strategies.colour_class.cuda import ColourClassProgram
+
+        return ColourClassProgram
+
+    def save(self, pruned_to: int) -> dict[str, Any]:
+        return {**vars(self.classes), "unopened": self.unopened}
+
+    @classmethod
+    def load(cls, problem: Problem, saved: dict[str, Any], subproblems: Array) -> Self:
+        return cls(problem, Classes(saved["colours"], saved["ceilings"]), saved["unopened"])
+
+    def takes_up(self, own_bound: int, incumbent_weight: int) -> bool:
+        """A clique from outside the suffix would make c a weak bound in place of an optimum."""
+        return False
+
+    def next_round(self, lower_bound: int, best: Clique) -> Round | None:
+        colours, end = self.classes.colours, self.unopened
+        unknown = self.classes.ceilings[end:]
+        np.minimum(unknown, lower_bound, out=unknown)
+        if not end:
+            return None
+        self.unopened = int(colours.searchsorted(colours[end - 1]))
+        roots = self._roots(np.arange(self.unopened, end), lower_bound)
+        return Round(roots, self._extended(best, roots))
+
+    def _roots(self, vertices: Array, lower_bound: int) -> Array:
+        """Only the new vertices need be roots: all other cliques were met in earlier rounds."""
+        problem = self.problem
+        roots = problem.subproblems(len(vertices))
+        roots[:, WEIGHT] = problem.weights[vertices]
+        cliques(roots)[np.arange(len(vertices)), vertices >> 6] = 1 << (vertices & 63)
+        passed = np.clip(vertices[:, None] - 64 * np.arange(problem.words), 0, 64)
+        candidates(roots)[:] = problem.rows[vertices] & -1 << passed
+        # A clique holds only one of them, and the heaviest is the likeliest to gain.
+        roots[:, BOUND] = roots[:, WEIGHT] + lower_bound
+        return roots[::-1]
+
+    def _extended(self, best: Clique, roots: Array) -> Clique:
+        """The heaviest clique made of one root and its neighbours in the best so far.
+
+        It lies in the suffix, so c stays exact. On very dense graphs it is often the round's
+        optimum, which a wide batch would take many launches to reach.
+        """
+        problem = self.problem
+        members = np.flatnonzero(np.isin(problem.ids, best.ids))
+        kept = candidates(roots)[:, members >> 6] >> (members & 63) & 1
+        winner = (roots[:, WEIGHT] + kept @ problem.weights[members]).argmax()
+        shared = bits.bitset_of(members[kept[winner] == 1], problem.size)
+        return problem.clique(cliques(roots)[winner] | shared)

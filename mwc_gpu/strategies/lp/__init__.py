@@ -1,0 +1,1 @@
+"""Branch and bound with covers from linear programming."""

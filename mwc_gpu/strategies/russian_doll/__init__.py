@@ -1,0 +1,1 @@
+"""Östergård's table c with a cheap bound, searched in waves."""

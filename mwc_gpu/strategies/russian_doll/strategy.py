@@ -1,0 +1,88 @@
+"""The Russian-doll search. Its engines claim one root at a time, and keep the table c themselves.
+
+The scheduler cannot see what a loan has claimed until it comes back. So `unopened` stays where it
+was when the oldest open loan went out, and all before it counts as still to do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from mwc_gpu.jit.dense import dense
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.settings import COLOUR_CLASS
+from mwc_gpu.model.subproblem import Frontier, Problem, cliques
+from mwc_gpu.presolve.orderings import clustered_order
+from mwc_gpu.presolve.renumbering import cut_out
+from mwc_gpu.runtime.slice import Slice
+from mwc_gpu.runtime.strategy import Review, Revision, Strategy
+from mwc_gpu.strategies.russian_doll import search
+
+
+class RussianDoll(Strategy):
+    name, algorithm = "russian-doll", COLOUR_CLASS
+    is_portable, has_rounds = False, True
+    take_up_at: float | None = None  # see `Tuning`; with None, c stays exact
+
+    def __init__(self, problem: Problem, rounds: search.Rounds) -> None:
+        super().__init__(problem)
+        self.rounds, self.pruned_before = rounds, rounds.least
+        self.unopened = self.unclaimed
+        self._lent_at: dict[Hashable, int] = {}
+
+    @classmethod
+    def joins(cls, review: Review) -> bool:
+        features, tuning, incumbent = review.features, review.tuning, review.incumbent
+        suits = features.has_low_density or features.is_highly_symmetric
+        is_bound_near = review.lower_bound <= tuning.max_outside_bound * incumbent.weight
+        return suits and is_bound_near and search.fits(review.problem)
+
+    @classmethod
+    def start(cls, problem: Problem) -> Self:
+        ceilings = np.full(problem.size, problem.weights.sum())
+        fresh = {"ceilings": ceilings, "least": 0, "unopened": problem.size}
+        return cls.load(cut_out(problem, clustered_order(problem)), fresh, problem.subproblems(0))
+
+    def root(self, upper_bound: int) -> Array:
+        return self.problem.subproblems(0)
+
+    def bind(self, work: Slice) -> Callable[[], None]:
+        scratch = search.new_scratch(self.problem, self.rounds, work)
+        return partial(search.advance, work, dense(self.problem), *scratch)
+
+    def save(self, pruned_to: int) -> dict[str, Any]:
+        least = max(pruned_to, self.rounds.least)
+        return {"ceilings": self.rounds.ceilings, "least": least, "unopened": self.unopened}
+
+    @classmethod
+    def load(cls, problem: Problem, saved: dict[str, Any], subproblems: Array) -> Self:
+        roots = bits.unpack(cliques(subproblems), problem.size).argmax(axis=1)
+        pending = np.bincount(roots, minlength=problem.size)
+        pending[: saved["unopened"]] += 1
+        unclaimed = np.array([saved["unopened"]])
+        return cls(problem, search.Rounds(saved["ceilings"], pending, unclaimed, saved["least"]))
+
+    @property
+    def unclaimed(self) -> int:
+        return max(0, int(self.rounds.unclaimed[0]))
+
+    def takes_up(self, own_bound: int, incumbent_weight: int) -> bool:
+        return self.take_up_at is not None and own_bound >= self.take_up_at * incumbent_weight
+
+    def note_loan(self, loan: Hashable, is_open: bool) -> None:
+        if is_open:
+            self._lent_at[loan] = self.unclaimed
+        else:
+            del self._lent_at[loan]
+            self.unopened = max([self.unclaimed, *self._lent_at.values()])
+
+    def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
+        """Where c rises in a few large steps, as with equal weights or symmetry, each counts."""
+        if not review.features.is_highly_symmetric and np.ptp(self.problem.weights):
+            self.take_up_at = review.tuning.take_up_at
+        return Revision()

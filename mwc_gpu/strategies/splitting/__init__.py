@@ -1,0 +1,1 @@
+"""Weight-splitting covers with unit propagation."""

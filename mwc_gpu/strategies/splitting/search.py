@@ -1,0 +1,180 @@
+"""The splitting algorithm: cover, propagate, and branch on what is left.
+
+The search is depth-first on an explicit stack, inside one subgraph at a time. A node that deserves
+a subgraph of its own goes back to the frontier. When the effort is spent, so does all that is still
+open. Invariant: the frontier and the dive together hold every clique heavier than the lower bound.
+"""
+
+from mwc_gpu.bounds.branching import find_branches
+from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.propagation import Trail
+from mwc_gpu.bounds.subgraph import Subgraph, build_subgraph
+from mwc_gpu.bounds.sweep import MAX_SWEEP
+from mwc_gpu.jit.bitset import clear, count, first, insert, last, list_members, remove
+from mwc_gpu.jit.compiler import inline, kernel, routine
+from mwc_gpu.jit.dense import Dense
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.model.subproblem import CLIQUE, WEIGHT
+from mwc_gpu.runtime.slice import (
+    MAX_DEPTH,
+    Slice,
+    may_go_on,
+    pop_promising,
+    push_extension,
+    start_best,
+    weight_to_beat,
+)
+
+_FANOUT_FOR_SUBGRAPH = 14
+
+
+class Dive(Record):
+    """The stack, by depth."""
+
+    weights: Words  # of the clique so far
+    vertices: Words  # the branch being searched
+    seen: Words  # bitsets: the candidates that the next branch may use
+    branches: Words  # bitsets: the branches still to search
+    listed: Words  # scratch
+
+
+def new_dive(capacity: int, words: int) -> Dive:
+    dive = Dive()
+    depths = MAX_DEPTH + 2
+    dive.reserve(
+        weights=depths,
+        vertices=depths,
+        seen=depths * words,
+        branches=depths * words,
+        listed=capacity,
+    )
+    return dive
+
+
+@kernel
+def advance(
+    work: Slice, graph: Dense, subgraph: Subgraph, cover: Cover, trail: Trail, dive: Dive
+) -> None:
+    while work.count and may_go_on(work, work.effort) and _has_room(work, graph):
+        if pop_promising(work):
+            start = work.count
+            build_subgraph(subgraph, graph, work.current + CLIQUE + graph.words, False)
+            work.effort -= subgraph.size * (subgraph.size // 2 + 3 * graph.words + 40)
+            _search(work, graph, subgraph, cover, trail, dive)
+            _reverse(work, start)
+
+
+@inline
+def _has_room(work: Slice, graph: Dense) -> bool:
+    return work.capacity - work.count > graph.size + MAX_DEPTH + 2
+
+
+@inline
+def _search(
+    work: Slice, graph: Dense, subgraph: Subgraph, cover: Cover, trail: Trail, dive: Dive
+) -> None:
+    """Each turn bounds the node at `depth`, then moves to the next node."""
+    words = subgraph.words
+    clear(dive.seen, words)
+    for vertex in range(subgraph.size):
+        insert(dive.seen, vertex)
+    dive.weights[0] = work.current[WEIGHT]
+    depth = 0
+    while depth >= 0:
+        candidates, branches = dive.seen + depth * words, dive.branches + depth * words
+        if dive.weights[depth] > weight_to_beat(work):
+            _add_path(start_best(work, graph.words, dive.weights[depth]), subgraph, dive, depth)
+        size = count(candidates, words)
+        defer = depth == MAX_DEPTH or (
+            subgraph.size > MAX_SWEEP and 0 < 10 * size <= 7 * subgraph.size
+        )
+        if not defer:
+            budget = max(0, weight_to_beat(work) - dive.weights[depth])
+            # A node with many branches has a large subtree, which repays a subgraph of its own.
+            max_branches = _FANOUT_FOR_SUBGRAPH if depth else size
+            trail.effort = 0
+            defer = (
+                find_branches(cover, trail, subgraph, candidates, budget, branches, max_branches)
+                > max_branches
+            )
+            work.nodes += 1
+            work.effort -= trail.effort
+        if defer:
+            _hand_back(work, graph, subgraph, dive, depth)
+            depth -= 1
+        else:
+            for word in range(words):
+                candidates[word] &= ~branches[word]
+        if not (may_go_on(work, work.effort) and _has_room(work, graph)):
+            _suspend(work, graph, subgraph, dive, depth)
+            return
+        while depth >= 0 and not _descend(subgraph, dive, depth):
+            depth -= 1
+        depth += depth >= 0
+
+
+@inline
+def _descend(subgraph: Subgraph, dive: Dive, depth: int) -> bool:
+    """Form the next child of the node at `depth`, if it has one."""
+    words = subgraph.words
+    seen, branches = dive.seen + depth * words, dive.branches + depth * words
+    # In weight order, go lightest first, so that the fewest branches see the heavy vertices.
+    vertex = first(branches, words) if subgraph.peeled else last(branches, words)
+    if vertex < 0:
+        return False
+    for word in range(words):
+        seen[words + word] = seen[word] & ~subgraph.apart[vertex * words + word]
+    remove(branches, vertex)
+    insert(seen, vertex)
+    dive.vertices[depth] = vertex
+    dive.weights[depth + 1] = dive.weights[depth] + subgraph.weights[vertex]
+    return True
+
+
+@inline
+def _add_path(clique: Words, subgraph: Subgraph, dive: Dive, depth: int) -> None:
+    for level in range(depth):
+        insert(clique, subgraph.ids[dive.vertices[level]])
+
+
+@routine
+def _hand_back(work: Slice, graph: Dense, subgraph: Subgraph, dive: Dive, depth: int) -> None:
+    """Push the node at `depth` on the frontier, in the graph's numbering."""
+    size = list_members(dive.listed, dive.seen + depth * subgraph.words, subgraph.words)
+    bound = dive.weights[depth]
+    for index in range(size):
+        bound += subgraph.weights[dive.listed[index]]
+    row = push_extension(work, graph.words, dive.weights[depth], bound)
+    _add_path(row + CLIQUE, subgraph, dive, depth)
+    candidates = row + CLIQUE + graph.words
+    clear(candidates, graph.words)
+    for index in range(size):
+        insert(candidates, subgraph.ids[dive.listed[index]])
+    work.effort -= 5 * size
+
+
+@inline
+def _suspend(work: Slice, graph: Dense, subgraph: Subgraph, dive: Dive, deepest: int) -> None:
+    """Hand back every open branch. Room is certain for the root's; deeper nodes may go whole."""
+    words = subgraph.words
+    for depth in range(deepest, -1, -1):
+        seen, branches = dive.seen + depth * words, dive.branches + depth * words
+        room = work.capacity - work.count - depth - graph.size
+        if depth == 0 or count(branches, words) < room:
+            while _descend(subgraph, dive, depth):
+                _hand_back(work, graph, subgraph, dive, depth + 1)
+        elif count(branches, words):
+            # The branches already taken stay in: that repeats work but loses none.
+            for word in range(words):
+                seen[word] |= branches[word]
+            _hand_back(work, graph, subgraph, dive, depth)
+
+
+@inline
+def _reverse(work: Slice, start: int) -> None:
+    """Put what a dive pushed first on top, to keep the depth-first order."""
+    for offset in range((work.count - start) // 2):
+        low = work.stack + (start + offset) * work.stride
+        high = work.stack + (work.count - 1 - offset) * work.stride
+        for word in range(work.stride):
+            low[word], high[word] = high[word], low[word]

@@ -1,0 +1,62 @@
+"""The search that `auto` opens with. Once it lasts, it branches on the graph's orbits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from mwc_gpu.bounds.cover import new_cover
+from mwc_gpu.bounds.propagation import new_trail
+from mwc_gpu.bounds.subgraph import new_subgraph
+from mwc_gpu.jit.dense import dense
+from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
+from mwc_gpu.model.subproblem import Frontier, Problem
+from mwc_gpu.presolve.symmetry import round_effort
+from mwc_gpu.runtime.slice import Slice
+from mwc_gpu.runtime.strategy import Review, Revision, Strategy
+from mwc_gpu.strategies.splitting import orbital, search
+
+
+class Splitting(Strategy):
+    name = SPLITTING
+    _orbits_due: float | None = None  # set at the first review
+    _is_near_root = True
+
+    @classmethod
+    def opens(cls, problem: Problem, algorithm: str) -> bool:
+        return algorithm != COLOUR_CLASS
+
+    def bind(self, work: Slice) -> Callable[[], None]:
+        shape = self.problem.size, self.problem.words
+        scratch = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
+        return partial(search.advance, work, dense(self.problem), *scratch, search.new_dive(*shape))
+
+    @classmethod
+    def cuda_program(cls) -> Any:
+        from mwc_gpu.strategies.splitting.cuda import SplittingProgram
+
+        return SplittingProgram
+
+    def may_restart(self, review: Review) -> bool:
+        return self._is_near_root
+
+    def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
+        """The first time, the search starts again from the root, where the most is to be gained."""
+        tuning = review.tuning
+        root_effort = tuning.symmetry_rounds * round_effort(self.problem)
+        if self._orbits_due is None:
+            wait = tuning.symmetry_wait if review.features.may_be_symmetric else math.inf
+            self._orbits_due = wait * root_effort
+            # A search that was resumed may be far on.
+            self._is_near_root = review.spent < 2 * (root_effort + tuning.first_review)
+        if review.spent < self._orbits_due:
+            return Revision(next_review=self._orbits_due)
+        subproblems, effort = frontier.subproblems, spent // tuning.review_growth
+        if self._is_near_root:
+            subproblems, effort = self.root(review.upper_bound), root_effort
+        children = orbital.split(self.problem, subproblems, effort, review.stopped, tuning)
+        self._is_near_root = False
+        self._orbits_due = math.inf if children is None else tuning.review_growth * review.spent
+        return Revision(children, next_review=self._orbits_due)

@@ -1,0 +1,58 @@
+"""Each bound at a single node, against the exact optimum of that node."""
+
+import numpy as np
+
+from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.bounds.greedy import upper_bound
+from mwc_gpu.model import bits
+from mwc_gpu.model.subproblem import candidates, cliques
+from mwc_gpu.presolve.orderings import greedy_classes
+from mwc_gpu.runtime.engine import Loan
+from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.strategies.splitting.strategy import Splitting
+from tests.support import heaviest, varied_case
+from tests.support.engines import ceilings_and_optima
+
+
+def test_what_a_node_does_not_branch_on_cannot_beat_the_lower_bound():
+    spared = 0
+    for seed in range(500):
+        case = varied_case(seed, 10, 50)
+        problem = case.problem()
+        for lower_bound in (case.optimum // 2, case.optimum * 7 // 8, case.optimum - 1):
+            loan = Loan(Splitting(problem), problem.root(), LowerBound(lower_bound), effort=1)
+            children = CpuEngine().advance(loan).returned
+            covered = ~bits.unpack(cliques(children), problem.size).any(axis=0)
+            assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
+            spared += covered.sum() / problem.size
+    assert spared > 500  # the bound does cover much of each graph
+
+
+def test_the_reported_bound_is_one():
+    for seed in range(200):
+        case = varied_case(seed, 1, 70)
+        problem = case.problem()
+        assert (
+            case.optimum
+            <= upper_bound(problem, candidates(problem.root())[0])
+            <= case.weights.sum()
+        )
+
+
+def test_classes_are_independent_runs_with_the_heaviest_first():
+    for seed in range(50):
+        case = varied_case(seed, 1, 130)
+        order, colours = greedy_classes(case.problem())
+        assert sorted(order) == list(range(len(order)))
+        assert set(np.diff(colours)) <= {0, 1}
+        for colour in set(colours):
+            members = order[colours == colour]
+            assert not case.matrix[np.ix_(members, members)].any()
+            assert (np.diff(case.weights[members]) <= 0).all()
+
+
+def test_c_is_the_optimum_of_each_suffix():
+    for seed in range(40):
+        case = varied_case(seed, 1, 35)
+        for ceiling, optimum in ceilings_and_optima(case, CpuEngine()):
+            assert ceiling == optimum, seed
