@@ -1,0 +1,86 @@
+"""What was released keeps working. These lists may grow, and must never shrink or change."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+
+import mwc_gpu as mwc
+from mwc_gpu.cli import main
+from mwc_gpu.cli.arguments import parser
+
+SEARCH = {"complement": False, "algorithm": "auto", "backend": "auto", "threads": None, "seed": 0}
+LIMITS = "time_limit min_weight stop_at initial progress checkpoint client"
+# Each function's positional parameters, and the defaults of all that are optional.
+FUNCTIONS = [
+    (mwc.solve, "graph weights", SEARCH | dict.fromkeys(f"weights {LIMITS}".split())),
+    (mwc.cliques, "graph weights", SEARCH | dict.fromkeys(["weights", "top", "min_weight"])),
+    (mwc.read, "path format weights", {"format": None, "weights": None}),
+    (mwc.Graph.from_edges, "edges weights", {"weights": None}),
+    (mwc.Result, "vertices weight upper_bound status stats", {}),
+    (mwc.Interrupted, "result", {}),
+]
+READING = "--format dimacs --weights unit"
+SEARCHING = (
+    "--json --complement --algorithm color-class --backend cpu --threads 1 --min-weight 1.5 "
+    "--seed 1 --quiet"
+)
+COMMANDS = [
+    f"solve FILE {READING} {SEARCHING} --time-limit 1.5 --stop-at 2.5 --checkpoint C "
+    "--scheduler S --plot P.png",
+    f"cliques FILE {READING} {SEARCHING} --top 2",
+    f"info FILE {READING} --json",
+    f"verify FILE RESULT {READING} --complement",
+    "generate --vertices 5 --density 0.5 --max-weight 9 --seed 1",
+    f"convert FILE OUT {READING}",
+    "doctor",
+]
+STORED = Path(__file__).parent / "search" / "checkpoints"
+GRAPH = str(STORED / "graph.clq")
+
+
+@pytest.mark.parametrize(("function", "positional", "defaults"), FUNCTIONS)
+def test_arguments(function, positional, defaults):
+    signature, names = inspect.signature(function), positional.split()
+    assert list(signature.bind(*names).arguments.items()) == [(name, name) for name in names]
+    signature.bind(**dict.fromkeys(names) | defaults)
+    assert {name: signature.parameters[name].default for name in defaults} == defaults
+
+
+def test_names_and_attributes():
+    released = "DeviceError Graph InputError Interrupted MwcError Result cliques read solve"
+    assert set(released.split()) <= set(mwc.__all__) <= set(vars(mwc))
+    assert issubclass(mwc.InputError, ValueError) and issubclass(mwc.InputError, mwc.MwcError)
+    assert issubclass(mwc.DeviceError, mwc.MwcError)
+    assert issubclass(mwc.Interrupted, KeyboardInterrupt)
+    graph = mwc.Graph.from_edges([("a", "b")])
+    assert (graph.num_vertices, graph.num_edges) == (2, 1)
+    result, (clique,) = mwc.solve(graph), mwc.cliques(graph)
+    assert (result.vertices, result.weight) == (clique.vertices, clique.weight) == (("a", "b"), 2)
+    assert (result.upper_bound, result.status, result.optimal) == (2, "optimal", True)
+    stats = result.stats
+    assert (stats.algorithm, stats.backend, stats.launches) == ("splitting", "cpu", 0)
+    assert (type(stats.nodes), type(stats.seconds)) == (int, float)
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_flags(line):
+    assert parser().parse_args(line.split()).command.__name__ == line.split()[0]
+
+
+def test_json_keys(capsys):
+    def printed(*arguments):
+        assert main([*arguments, GRAPH, "--json"]) == 0
+        return json.loads(capsys.readouterr().out.splitlines()[0])
+
+    result, stored = printed("solve"), json.loads((STORED / "v1-result.json").read_text())
+    for now, then in ((result, stored), (result["stats"], stored["stats"])):
+        assert all(type(now[key]) is type(value) for key, value in then.items())
+    assert result["weight"] == stored["weight"]
+    assert {"vertices", "weight"} <= set(printed("cliques"))
+    assert {"format", "vertices", "edges", "density"} <= set(printed("info"))
+
+
+def test_a_released_result_file_still_verifies():
+    assert main(["verify", GRAPH, str(STORED / "v1-result.json")]) == 0
