@@ -23,7 +23,8 @@ oldest: .venv-oldest/ready
 	.venv-oldest/bin/python -m pytest -q tests/strategies/test_each.py
 
 soundness: .venv/dev
-	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal tests/search/test_soundness.py
+	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal \
+		tests/search/test_soundness.py tests/conflict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

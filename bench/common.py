@@ -1,5 +1,6 @@
 """Timing, tables and folders of graphs, for all the benchmarks."""
 
+import contextlib
 import csv
 import os
 import statistics
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 from llvmlite import binding
 
 import mwc_gpu as mwc
-from bench import families
+from bench import conflict_families, families
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import DenseAdjacency
 from mwc_gpu.model.graph import GraphData
@@ -48,6 +49,24 @@ def warm_up() -> None:
     mwc.solve(graph_of(families.code(14, 4, 7, 5, 2, 4)), threads=1)
 
 
+def warm_up_conflicts() -> None:
+    """The same for a conflict graph."""
+    for edges in (
+        conflict_families.uniform(110, 9, 0),
+        conflict_families.mesh(3000, 0),
+        conflict_families.lattice(60, 0, 1, 0),
+    ):
+        mwc.solve(conflict_families.weighted(edges, 200, 0), complement=True, threads=1)
+    hard = conflict_families.weighted(conflict_families.uniform(1000, 10, 0), 200, 0)
+
+    def stop_once_it_branches(interim: mwc.Result) -> None:
+        if interim.stats.nodes > 2:
+            raise KeyboardInterrupt
+
+    with contextlib.suppress(mwc.Interrupted):
+        mwc.solve(hard, complement=True, threads=1, progress=stop_once_it_branches)
+
+
 def listed(folder: Path) -> list[dict[str, Any]]:
     """The graphs of a folder, with the columns of any .tsv file of the same name."""
     index = folder.with_suffix(".tsv")
@@ -55,7 +74,7 @@ def listed(folder: Path) -> list[dict[str, Any]]:
         return [{"name": path.name, "path": path} for path in sorted(folder.iterdir())]
     with open(index) as file:
         rows: list[dict[str, Any]] = list(csv.DictReader(file, delimiter="\t"))
-    return [row | {"path": next(folder.glob(f"{row['name']}.clq*"))} for row in rows]
+    return [row | {"path": next(folder.glob(f"{row['name']}.*"))} for row in rows]
 
 
 def check(name: str, weight: float, expected: float) -> None:

@@ -80,7 +80,7 @@ def timetable(jobs: int, options: int, horizon: int, seed: int) -> Instance:
     for job in np.arange(jobs).repeat(options):
         start, machines = int(random.integers(horizon)), random.choice(6, 2, replace=False)
         times = np.arange(start, min(horizon, start + int(random.integers(2, 7))))
-        bundles.append([job, *(jobs + machines[:, None] * horizon + times).ravel().tolist()])
+        bundles.append([int(job), *(jobs + machines[:, None] * horizon + times).ravel().tolist()])
     return _weighted(packing(bundles, jobs + 6 * horizon), 100, random)
 
 

@@ -4,6 +4,7 @@ import multiprocessing
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import mwc_gpu as mwc
 from bench.common import timed
 from mwc_gpu.formats.writers import write_graph
 from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
+from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import data_of
 
 Outcome = tuple[float, int] | None
@@ -63,31 +66,45 @@ def networkx(graph: mwc.Graph, limit: float) -> Outcome:
 
 
 def cp_sat(graph: mwc.Graph, limit: float) -> Outcome:
-    """One worker, with the non-edges covered by at-most-one constraints. Only solving is timed."""
+    data = data_of(graph)
+    complement = bits.complement(data.adjacency.submatrix(np.arange(data.size)))
+    seconds, weight, is_proved = cp_sat_on_conflicts(
+        DenseAdjacency(complement), data.values(), limit
+    )
+    return (seconds, weight) if is_proved else None
+
+
+def _covering_cliques(conflicts: Adjacency) -> Iterator[list[int]]:
+    """Greedy ones, which hold every edge."""
+    rows = conflicts.sparse()
+    near = [set(rows.neighbours_of(vertex).tolist()) for vertex in range(rows.size)]
+    uncovered = [set(others) for others in near]
+    for vertex in range(rows.size):
+        while uncovered[vertex]:
+            members, pool = [vertex], near[vertex]
+            while pool:
+                members.append(max(pool & uncovered[vertex] or pool))
+                pool = pool & near[members[-1]]
+            for member in members:
+                uncovered[member].difference_update(members)
+            yield members
+
+
+def cp_sat_on_conflicts(
+    conflicts: Adjacency, values: Array, limit: float
+) -> tuple[float, int, bool]:
+    """One worker, with at-most-one constraints. Only solving is timed. Also say if it is proved."""
     from ortools.sat.python import cp_model
 
-    data, model = data_of(graph), cp_model.CpModel()
-    chosen = [model.new_bool_var("") for _ in range(data.size)]
-    complement = bits.complement(data.adjacency.submatrix(np.arange(data.size)))
-    apart = [int.from_bytes(row.tobytes(), "little") for row in complement]
-    uncovered = list(apart)
-    for vertex in range(data.size):
-        while uncovered[vertex]:
-            members, pool = [vertex], apart[vertex]
-            while pool:
-                members.append((pool & uncovered[vertex] or pool).bit_length() - 1)
-                pool &= apart[members[-1]]
-            mask = sum(1 << member for member in members)
-            for member in members:
-                uncovered[member] &= ~mask
-            model.add_at_most_one(chosen[member] for member in members)
-    weights = data.values().tolist()
+    model, weights = cp_model.CpModel(), values.tolist()
+    chosen = [model.new_bool_var("") for _ in weights]
+    for members in _covering_cliques(conflicts):
+        model.add_at_most_one(chosen[member] for member in members)
     model.maximize(cp_model.LinearExpr.weighted_sum(chosen, weights))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
     seconds, status = timed(lambda: solver.solve(model))
-    if status != cp_model.OPTIMAL:
-        return None
-    return seconds, sum(
-        weight for weight, pick in zip(weights, chosen, strict=True) if solver.value(pick)
-    )
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return seconds, 0, False
+    weight = sum(weight for weight, pick in zip(weights, chosen, strict=True) if solver.value(pick))
+    return seconds, weight, status == cp_model.OPTIMAL

@@ -24,7 +24,7 @@ _NO_LEAD = Lead(0, 1, 1)
 NEUTRAL: dict[str, dict[str, Any]] = {
     "lead at low density": {"usual_lead": _NO_LEAD, "first_forecast": math.inf},
     "lead under symmetry": {"symmetric_lead": _NO_LEAD},
-    "share by gap": {"max_gap_share": 1, "min_gap_share": 1},
+    "share by gap": {"max_gap_share": 1, "min_share": 1},
     "taking up the incumbent": {"take_up_at": math.inf},
     "limit on an outside bound": {"max_outside_bound": math.inf},
     "lower density with equal weights": {"low_density_unweighted": Tuning.low_density},

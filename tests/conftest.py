@@ -51,10 +51,11 @@ def gpu_environment():
 @pytest.fixture
 def cold_start(monkeypatch):
     """Turns local search off: it finds most optima by itself, and so hides an unsound bound."""
-    from mwc_gpu.solver import local_search, parts
+    from mwc_gpu.solver import helpers, parts
 
     monkeypatch.setattr(parts, "warm_up", lambda *arguments: None)
-    monkeypatch.setattr(local_search.LocalSearch, "is_due", lambda *arguments: False)
+    for search in (helpers.DenseLocalSearch, helpers.SparseLocalSearch):
+        monkeypatch.setattr(search, "max_turns", 0)
 
 
 @pytest.fixture

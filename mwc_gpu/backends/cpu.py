@@ -7,7 +7,7 @@ import numpy as np
 
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.settings import usable_cores
-from mwc_gpu.model.subproblem import Frontier, Problem
+from mwc_gpu.model.subproblem import Frontier, Vertices
 from mwc_gpu.runtime.engine import Engine, Loan, Report
 from mwc_gpu.runtime.slice import MAX_TAKEN, Slice, new_slice
 from mwc_gpu.runtime.strategy import Strategy
@@ -42,7 +42,7 @@ class CpuEngine:
         try:
             work, search = idle.pop()
         except IndexError:
-            work = new_slice(problem)
+            work = new_slice(problem, loan.strategy.stack_rows)
             search = loan.strategy.bind(work)
         # Any more than the stack is sized for go straight back.
         excess = max(0, count - MAX_TAKEN)
@@ -64,18 +64,25 @@ class CpuEngine:
         pass
 
 
+class StandIn(CpuEngine):
+    """Beside devices or a cluster, it takes only what they cannot."""
+
+    def accepts(self, strategy: type[Strategy]) -> bool:
+        return strategy.takes_conflicts
+
+
 class Threads:
     """The engines beside the first."""
 
     def __init__(self, wanted: int | None) -> None:
         self._wanted, self._has_started = wanted, False
 
-    def poll(self, problem: Problem) -> list[Engine]:
+    def poll(self, problem: Vertices) -> list[Engine]:
         if self._has_started:
             return []
         self._has_started = True
         cores = usable_cores()  # more threads than that would only get in each other's way
-        room = _SCRATCH_BYTES // (_SCRATCH_MATRICES * problem.rows.nbytes)
+        room = _SCRATCH_BYTES // (_SCRATCH_MATRICES * problem.nbytes)
         return [CpuEngine() for _ in range(min(self._wanted or cores, cores, room) - 1)]
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from mwc_gpu import errors
-from mwc_gpu.backends.cpu import CpuEngine, Threads
+from mwc_gpu.backends.cpu import CpuEngine, StandIn, Threads
 from mwc_gpu.backends.cuda.recruit import LateDevices, trusted_engines
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.runtime.strategy import Strategy
@@ -20,7 +20,7 @@ def local_pool(
 ) -> WorkerPool:
     """With `backend="auto"`, GPUs join after `gpu_delay` seconds, or never if it is None."""
     if settings.backend == "gpu":
-        return WorkerPool(trusted_engines(strategies))
+        return WorkerPool(trusted_engines(strategies), stand_in=StandIn())
     backends: list[Backend] = [Threads(settings.threads)]
     if settings.backend == "auto" and gpu_delay is not None:
         backends.append(LateDevices(strategies, gpu_delay, warn))

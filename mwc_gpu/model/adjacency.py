@@ -13,6 +13,9 @@ from mwc_gpu.model.limits import MAX_DENSE
 
 ALWAYS_DENSE = 4096  # vertices
 _DENSE_FROM = 0.05  # density
+_FEW_PARTS = (
+    16  # with fewer than one vertex in so many, their own rows are quicker to read than all
+)
 _BYTE_MATRIX = 8192  # up to this many vertices, a byte for each pair is the quickest way to build
 
 
@@ -109,7 +112,16 @@ class SparseAdjacency:
         return DenseAdjacency.from_pairs(len(vertices), tails[inside], places[inside]).rows
 
     def edges_among(self, vertices: Array) -> int:
-        return int(np.isin(self._arcs_from(vertices)[1], vertices).sum()) // 2
+        inside = np.zeros(self.size, bool)
+        inside[vertices] = True
+        if _FEW_PARTS * len(vertices) < self.size:
+            return int(np.count_nonzero(inside[self.neighbours_of_all(vertices)])) // 2
+        leaves_inside = inside.repeat(np.diff(self.starts))
+        return int(np.count_nonzero(leaves_inside & inside.take(self.neighbours))) // 2
+
+    def neighbours_of_all(self, vertices: Array) -> Array:
+        """With repeats."""
+        return self._arcs_from(vertices)[1]
 
     def common_neighbours(self, vertices: Array) -> Array:
         first, *others = sorted(map(self.neighbours_of, vertices.tolist()), key=len)
@@ -149,4 +161,5 @@ def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -
     """A vertex listed twice makes it no clique."""
     size = len(vertices)
     wanted = 0 if complement else size * (size - 1) // 2
-    return len(set(vertices.tolist())) == size and adjacency.edges_among(vertices) == wanted
+    is_distinct = np.diff(np.sort(vertices)).all()
+    return bool(is_distinct) and adjacency.edges_among(vertices) == wanted

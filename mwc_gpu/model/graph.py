@@ -36,6 +36,8 @@ class GraphData:
     def named(self, vertices: Array) -> tuple[Any, ...]:
         if isinstance(self.labels, np.ndarray):
             return tuple(self.labels[vertices].tolist())
+        if isinstance(self.labels, range):
+            return tuple((self.labels.start + self.labels.step * vertices).tolist())
         return tuple(self.labels[vertex] for vertex in vertices.tolist())
 
     def numbered(self, labels: Iterable[Any], what: str) -> Array:

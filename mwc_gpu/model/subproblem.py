@@ -104,6 +104,12 @@ class Frontier:
         self._count -= len(taken)
         return taken
 
+    def take(self, index: int) -> Array:
+        taken = self.subproblems[index : index + 1].copy()
+        self._buffer[index : self._count - 1] = self._buffer[index + 1 : self._count]
+        self._count -= 1
+        return taken
+
     def skim(self, step: int) -> Array:
         """Take one subproblem in every `step`: a fair sample of large and small."""
         taken = self.subproblems[::step].copy()

@@ -33,7 +33,10 @@ class Weights:
         return not self.exact and bool(((self.scaled > 0) & (self.scaled < 1000)).any())
 
     def total(self, vertices: Array) -> int | float:
-        chosen = self.values[vertices].tolist()
+        values = self.values[vertices]
+        if values.dtype.kind == "i" and values.min(initial=0) >= 0:  # then the sum fits
+            return int(values.sum(dtype=np.int64))
+        chosen = values.tolist()
         return sum(chosen) if self.integral else self._rounded_sum(chosen)
 
     def _rounded_sum(self, chosen: list[Any]) -> float:

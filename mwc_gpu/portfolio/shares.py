@@ -11,7 +11,7 @@ from mwc_gpu.portfolio.tuning import Lead, Tuning
 
 class Progress(NamedTuple):
     spent: int
-    forecast: float = math.inf  # of all the effort that it would need alone
+    forecast: float | None = None  # of all the effort that it would need alone; 0 if unknown yet
     gap: float | None = None  # the part of a greedy cover's gap that its own bound leaves
     root_effort: int = 0  # until that gap is telling
 
@@ -27,15 +27,19 @@ def plan(features: Features, runs: Sequence[Progress], tuning: Tuning) -> Plan:
     >>> plan(plain, [Progress(10, forecast=1000), Progress(10)], Tuning()).shares
     [1.0, 20]
     """
-    first, spent = runs[0], sum(run.spent for run in runs)
+    forecast, spent = runs[0].forecast or math.inf, sum(run.spent for run in runs)
     shares, next_review = [1.0] * len(runs), math.inf
-    unmeasured = [index for index in range(1, len(runs)) if runs[index].gap is None]
-    for index in unmeasured:
-        lead = _lead(features, first, tuning)
-        allowance_left = lead.allowance * first.forecast - runs[index].spent
+    for index, run in enumerate(runs):
+        if not index or run.gap is not None:
+            continue
+        if run.forecast is not None:
+            shares[index] = _share_by_forecast(run.forecast, forecast, tuning)
+            continue
+        lead = _lead(features, forecast, tuning)
+        allowance_left = lead.allowance * forecast - run.spent
         shares[index] = lead.ahead if allowance_left > 0 else lead.behind
         # Others spend too while it uses up its allowance.
-        wait = 1.5 * allowance_left if allowance_left > 0 else first.forecast
+        wait = 1.5 * allowance_left if allowance_left > 0 else forecast
         next_review = min(next_review, spent + max(wait, spent / 2))
     greatest = max(shares)
     for index, run in enumerate(runs):
@@ -46,11 +50,17 @@ def plan(features: Features, runs: Sequence[Progress], tuning: Tuning) -> Plan:
     return Plan(shares, next_review)
 
 
-def _lead(features: Features, first: Progress, tuning: Tuning) -> Lead:
+def _lead(features: Features, forecast: float, tuning: Tuning) -> Lead:
     """Until there is a forecast, low density says more than symmetry."""
-    goes_by_density = features.has_low_density and first.forecast == math.inf
+    goes_by_density = features.has_low_density and forecast == math.inf
     is_symmetric = features.is_highly_symmetric and not goes_by_density
     return tuning.symmetric_lead if is_symmetric else tuning.usual_lead
+
+
+def _share_by_forecast(own: float, first: float, tuning: Tuning) -> float:
+    if own > tuning.affordable:
+        return tuning.min_share
+    return min(max(first / own, tuning.min_share), tuning.max_forecast_share) if own else 1
 
 
 def _share_by_gap(gap: float, run: Progress, tuning: Tuning) -> float:
@@ -58,10 +68,24 @@ def _share_by_gap(gap: float, run: Progress, tuning: Tuning) -> float:
     deserved = (tuning.even_gap / gap) ** tuning.gap_exponent if gap else math.inf
     root_efforts = run.spent / max(MILLISECOND, run.root_effort)
     while_falling = 1 / (1 + root_efforts)  # early on, a wide gap says little
-    return max(min(deserved, tuning.max_gap_share), while_falling, tuning.min_gap_share)
+    return max(min(deserved, tuning.max_gap_share), while_falling, tuning.min_share)
 
 
 def local_search_effort(spent: int, is_limited: bool, helps_proof: bool, tuning: Tuning) -> int:
     """What local search is owed. Early on it gets more, if anything gains by a heavier clique."""
     effort = int(spent * (tuning.limited_local_share if is_limited else tuning.local_share))
     return max(effort, math.isqrt(spent * MILLISECOND)) if helps_proof or is_limited else effort
+
+
+def sparse_search_effort(
+    spent: int, size: int, forecast: float, is_limited: bool, tuning: Tuning
+) -> float:
+    """What local search on a conflict graph is owed. Its share grows with the graph."""
+    if forecast <= tuning.affordable:
+        share = tuning.limited_local_share
+    elif size > tuning.max_dense_conflicts:
+        share = tuning.limited_sparse_share if is_limited else tuning.sparse_share
+    else:
+        share = tuning.sparse_share * (size / tuning.max_dense_conflicts) ** 3
+    head_start = min(tuning.limited_sparse_share * spent, tuning.head_start * size**2)
+    return max(share * spent, head_start)

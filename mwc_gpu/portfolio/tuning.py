@@ -44,7 +44,22 @@ class Tuning:
     even_gap: float = 0.1  # the part of a greedy cover's gap at which shares are equal
     gap_exponent: float = 4  # the tree grows steeply with the gap
     max_gap_share: float = 4  # so that a misleading gap costs the others at most fivefold
-    min_gap_share: float = 1 / 32  # so that the gap is still measured
+    min_share: float = 1 / 32  # so that the gap is still measured
+
+    # A rival that knows its own cost.
+    affordable: int = 120_000 * MILLISECOND  # a costlier plan is only worth improving
+    max_forecast_share: float = 8  # either forecast may be out severalfold
+
+    # Conflict graphs.
+    conflict_density: float = 1 / 24  # of the median vertex; above it, reductions seldom apply
+    reducible_degree: int = 6  # up to which they do, however small the graph
+    max_dense_conflicts: int = 700  # vertices; a larger component is too deep for the dense search
+    blow_up_share: float = 0.4  # of a time limit, so that local search gets its turn
+    limited_sparse_share: float = 8  # of local search over exact, where no proof is in sight
+    sparse_share: float = 1  # the same with no limit, when only a proof can end the search
+    head_start: int = 150  # for each pair of vertices; a tight bound may close the search at once
+    clique_bound_share: float = 0.25  # of local search's effort, until the bound stalls
+    wide_gap: float = 1.01  # bound over weight; below it, a second bound would add little
 
     # The Russian-doll search.
     take_up_at: float = 0.7  # of the incumbent's weight; only the values of c below it prune much

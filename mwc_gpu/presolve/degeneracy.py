@@ -189,38 +189,3 @@ def _gather(graph: _Sparse, local: Dense, rank: int) -> int:
     for index in range(size):
         places[members[index]] = -1
     return effort
-
-
-def components(adjacency: SparseAdjacency) -> list[Array]:
-    size = adjacency.size
-    graph = _Sparse(
-        size=size,
-        starts=adjacency.starts,
-        neighbours=adjacency.neighbours,
-        order=np.empty(size, np.int32),
-        ranks=np.full(size, -1, np.int32),
-        buckets=np.empty(size, np.int32),
-    )
-    ends = graph.buckets[: _visit(graph)]
-    return np.split(graph.order.astype(np.int64), ends)[:-1]
-
-
-@kernel
-def _visit(graph: _Sparse) -> int:
-    """List the vertices breadth first, with each component's end in `buckets`; count those."""
-    found = visited = count = 0
-    for seed in range(graph.size):
-        if graph.ranks[seed] < 0:
-            graph.order[found], graph.ranks[seed] = seed, found
-            found += 1
-            while visited < found:
-                vertex = graph.order[visited]
-                visited += 1
-                for at in range(graph.starts[vertex], graph.starts[vertex + 1]):
-                    other = graph.neighbours[at]
-                    if graph.ranks[other] < 0:
-                        graph.order[found], graph.ranks[other] = other, found
-                        found += 1
-            graph.buckets[count] = found
-            count += 1
-    return count

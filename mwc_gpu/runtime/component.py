@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from mwc_gpu.model.incumbent import Incumbent
 from mwc_gpu.model.subproblem import Problem
@@ -13,7 +14,7 @@ from mwc_gpu.runtime.run import Run
 class Component:
     """A component of the complement, so that its optimum adds to those of the others."""
 
-    problem: Problem
+    problem: Any  # a `Problem` or a `Conflicts`
     upper_bound: int
     incumbent: Incumbent = field(default_factory=Incumbent)
     runs: list[Run] = field(default_factory=list)  # whichever ends first settles it

@@ -51,7 +51,8 @@ class Run:
 
     @property
     def has_work(self) -> bool:
-        return bool(self.frontier or self.strategy.unclaimed)
+        has_room = len(self.loans) < self.strategy.max_loans
+        return has_room and bool(self.frontier or self.strategy.unclaimed)
 
     def refill(self, announce: Callable[[Clique], None] = lambda clique: None) -> bool:
         """Start the next round if this one is over. Return whether any work remains."""
@@ -68,8 +69,10 @@ class Run:
 
     def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
         self.hear_of(0)
-        # While there are roots for the others, a round is better ended than shared.
-        subproblems = engine.select(self.frontier, 1 if self.strategy.unclaimed else engines)
+        subproblems = self.strategy.select(self.frontier)
+        if subproblems is None:
+            # While there are roots for the others, a round is better ended than shared.
+            subproblems = engine.select(self.frontier, 1 if self.strategy.unclaimed else engines)
         loan = Loan(self.strategy, subproblems, self.lower_bound, effort)
         self.loans.add(loan)
         self.strategy.note_loan(loan, is_open=True)

@@ -7,10 +7,9 @@ thread looks after limits, progress and checkpoints.
 
 from __future__ import annotations
 
-import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
@@ -30,20 +29,28 @@ _WAIT_SECONDS = 0.02
 _AUDIT_SECONDS = 5.0
 
 
-class Heuristic(Protocol):
-    """Looks for heavier cliques between slices, one turn at a time."""
+class Helper(Protocol):
+    """Work beside the runs, such as local search. It holds no subproblem."""
 
-    def is_due(self, spent: int) -> bool: ...
+    max_turns: float  # at once
+    uses_idle_threads: bool  # even when it is not due
+
+    def is_due(self) -> bool: ...
 
     def turn(self, effort: int) -> Callable[[], Report]: ...
+
+    def account(self, overrun: int) -> None:
+        """Told, under the lock, by how much a turn exceeded its effort."""
 
 
 @dataclass(eq=False)
 class _Job:
     work: Callable[[], Report]
     engine: Engine | None
-    run: Run | None = None  # with no run, it is a turn of local search
+    run: Run | None = None
     loan: Loan | None = None
+    helper: Helper | None = None  # in place of those two
+    effort: int = 0  # of a helper's turn
 
     def perform(self) -> Report | BaseException:
         try:
@@ -59,12 +66,13 @@ class Scheduler:
         pool: WorkerPool,
         stop: StopCondition,
         improve: Callable[[Clique], None],
-        heuristic: Heuristic | None = None,
-        pause_at: float = math.inf,
+        helpers: Sequence[Helper] = (),
+        is_paused: Callable[[], bool] = lambda: False,
     ) -> None:
-        """`improve` is told of each clique found. The search pauses once `pause_at` is spent."""
+        """`improve` is told of each clique found."""
         self._component, self._pool, self._stop, self._improve = component, pool, stop, improve
-        self._heuristic, self._pause_at = heuristic, pause_at
+        self._helpers, self._is_paused = helpers, is_paused
+        self._turns = dict.fromkeys(helpers, 0)  # in progress
         self._jobs: set[_Job] = set()
         self._lock = threading.Condition()
         self._winner: Run | None = None
@@ -126,7 +134,7 @@ class Scheduler:
         self._accept(job, report)
         for turn in self._assign():
             self._settle(turn, turn.perform())
-        if self._stop.poll() or self._component.spent > self._pause_at:
+        if self._stop.poll() or self._is_paused():
             self._recall()
 
     def _is_over(self) -> bool:
@@ -137,42 +145,50 @@ class Scheduler:
             if not run.refill(self._announce):
                 self._winner = run
                 return True
-        return self._component.spent > self._pause_at
+        return self._is_paused()
 
     def _assign(self) -> list[_Job]:
         """Make a job for each idle engine, and ask the busy ones to share if some get none."""
-        pool, runs, heuristic, spent = (
-            self._pool,
-            self._component.runs,
-            self._heuristic,
-            self._component.spent,
-        )
+        pool, runs, spent = self._pool, self._component.runs, self._component.spent
         # Slices are short at first, so that local search and a rival get their turns early.
         effort = min(max(spent // 8, SHORTEST_SLICE), LONGEST_SLICE)
         before = set(self._jobs)
-        if heuristic and heuristic.is_due(spent) and all(job.run for job in self._jobs):
-            cpus = [engine for engine in pool.idle if engine.is_local_cpu]
-            if cpus or not pool.has_cpu:
-                turn = heuristic.turn(max(SHORTEST_SLICE, effort // 2))
-                self._open(_Job(turn, cpus[0] if cpus else None))
+        for helper in self._helpers:
+            while self._turns[helper] < helper.max_turns and helper.is_due():
+                cpu = next((engine for engine in pool.idle if engine.is_local_cpu), None)
+                if cpu is None and (pool.has_cpu or any(self._turns.values())):
+                    break
+                self._open_turn(helper, cpu, effort)
         for engine in sorted(pool.idle, key=lambda engine: engine.is_local_cpu):
             accepted = [run for run in runs if engine.accepts(type(run.strategy))]
-            if not accepted:
-                continue
-            due = turns.due(accepted, effort)
+            due = turns.due(accepted, effort) if accepted else []
             if run := next((run for run in due if run.has_work), None):
                 loan = run.lend(engine, len(pool.engines), effort)
                 job = _Job(partial(engine.advance, loan), engine, run, loan)
                 loan.post = partial(self._hear, job)
                 self._open(job)
-            else:
+            elif due:
                 for loan in due[0].loans:
                     loan.ask_for_work(after=SHORTEST_SLICE // 2)
+                if engine.is_local_cpu and due[0].strategy.takes_conflicts:
+                    self._fill(engine, effort)
         if self._stop.audits and time.perf_counter() - self._audited > _AUDIT_SECONDS:
             self._audited = time.perf_counter()
             for loan in runs[0].loans:
                 loan.audited = True
         return sorted(self._jobs - before, key=lambda job: job.run is not None)
+
+    def _fill(self, engine: Engine, effort: int) -> None:
+        """A run whose nodes are long has nothing to share for a while."""
+        for helper in self._helpers:
+            if helper.uses_idle_threads and self._turns[helper] < helper.max_turns:
+                self._open_turn(helper, engine, effort)
+                return
+
+    def _open_turn(self, helper: Helper, engine: Engine | None, slice_effort: int) -> None:
+        effort = max(SHORTEST_SLICE, slice_effort // 2)
+        self._turns[helper] += 1
+        self._open(_Job(helper.turn(effort), engine, helper=helper, effort=effort))
 
     def _open(self, job: _Job) -> None:
         self._jobs.add(job)
@@ -188,6 +204,9 @@ class Scheduler:
     def _settle(self, job: _Job, outcome: Report | BaseException) -> None:
         """If the job failed, its loan comes back as it was last known, so that nothing is lost."""
         self._jobs.discard(job)
+        if job.helper is not None:
+            self._turns[job.helper] -= 1
+            job.helper.account(outcome.effort - job.effort if isinstance(outcome, Report) else 0)
         if job.run is not None and job.loan is not None:
             job.run.take_back(job.loan)
             del job.loan.post  # a cycle, which would keep the strategy's scratch alive

@@ -6,7 +6,7 @@ from mwc_gpu.jit.bitset import copy, insert
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import raise_shared, read_shared
-from mwc_gpu.model.subproblem import BOUND, CLIQUE, WEIGHT, Problem
+from mwc_gpu.model.subproblem import BOUND, CLIQUE, WEIGHT, Vertices
 
 MAX_DEPTH = 256  # a deeper node goes back to the frontier, so scratch does not grow with cliques
 MAX_TAKEN = 512  # subproblems that a slice starts with
@@ -28,9 +28,9 @@ class Slice(Record):
     cutoff: Words  # shared with the scheduler: stop when no more than this is left
 
 
-def new_slice(problem: Problem) -> Slice:
+def new_slice(problem: Vertices, capacity: int | None = None) -> Slice:
     stride = problem.subproblems(0).shape[1]
-    capacity = 2 * (MAX_TAKEN + problem.size + MAX_DEPTH)
+    capacity = capacity or 2 * (MAX_TAKEN + problem.size + MAX_DEPTH)
     work = Slice(stack=np.empty((capacity, stride), np.int64), capacity=capacity, stride=stride)
     work.reserve(current=stride, best_clique=problem.words)
     return work

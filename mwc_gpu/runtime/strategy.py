@@ -14,9 +14,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from mwc_gpu.bounds.greedy import upper_bound
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.settings import SPLITTING
-from mwc_gpu.model.subproblem import BOUND, Frontier, Problem
+from mwc_gpu.model.subproblem import BOUND, Frontier
 from mwc_gpu.portfolio.features import Features
 from mwc_gpu.portfolio.tuning import Tuning
 from mwc_gpu.runtime.slice import Slice
@@ -26,7 +27,8 @@ from mwc_gpu.runtime.slice import Slice
 class Review:
     """How the search of a problem stands, at a pause in which no loan is open."""
 
-    problem: Problem
+    problem: Any  # as the first run has it
+    conflicts: Conflicts | None  # the same graph, if it came as one
     features: Features
     tuning: Tuning
     spent: int  # by all the runs
@@ -54,14 +56,15 @@ class Strategy(ABC):
     algorithm: ClassVar[str] = SPLITTING  # for `stats.algorithm`
     is_portable: ClassVar[bool] = True  # whether a copy in another process can take a loan
     has_rounds: ClassVar[bool] = False  # whether it opens the vertices a few at a time
+    takes_conflicts: ClassVar[bool] = False  # whether its problem is a `Conflicts`, or a `Problem`
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Any) -> None:
         self.problem = problem
 
     # When it applies.
 
     @classmethod
-    def opens(cls, problem: Problem, algorithm: str) -> bool:
+    def opens(cls, problem: Any, algorithm: str) -> bool:
         """Whether it starts the search, given the caller's `algorithm`."""
         return False
 
@@ -73,7 +76,7 @@ class Strategy(ABC):
     # The search.
 
     @classmethod
-    def start(cls, problem: Problem) -> Self:
+    def start(cls, problem: Any) -> Self:
         """It may renumber the vertices, and keeps their ids."""
         return cls(problem)
 
@@ -103,8 +106,20 @@ class Strategy(ABC):
         return {}
 
     @classmethod
-    def load(cls, problem: Problem, saved: dict[str, Any], subproblems: Array) -> Self:
+    def load(cls, problem: Any, saved: dict[str, Any], subproblems: Array) -> Self:
         return cls(problem)
+
+    # For a strategy whose nodes are large.
+
+    stack_rows: int | None = None  # in place of room for a whole dive
+
+    @property
+    def max_loans(self) -> float:
+        return math.inf
+
+    def select(self, frontier: Frontier) -> Array | None:
+        """Take a loan from the frontier, in place of the engine's own choice."""
+        return None
 
     # For a strategy that has rounds.
 
@@ -131,6 +146,11 @@ class Strategy(ABC):
 
     gap: float | None = None  # if its bound is its strength: the part of a greedy cover's gap left
     root_effort = 0  # about, until that gap is telling
+
+    @property
+    def forecast(self) -> float | None:
+        """All the effort that it will need, if it can tell; 0 until then."""
+        return None
 
     def may_restart(self, review: Review) -> bool:
         """Whether it may yet start again, so that a forecast from its frontier means little."""

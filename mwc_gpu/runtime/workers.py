@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from mwc_gpu.errors import DeviceError
-from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.subproblem import Vertices
 from mwc_gpu.runtime.engine import Engine
 from mwc_gpu.runtime.strategy import Strategy
 
@@ -17,7 +17,7 @@ from mwc_gpu.runtime.strategy import Strategy
 class Backend(Protocol):
     """A source of engines that an easy problem should not pay for."""
 
-    def poll(self, problem: Problem) -> list[Engine]:
+    def poll(self, problem: Vertices) -> list[Engine]:
         """Those that have turned up since the last call. It is called while a search lasts."""
 
     def close(self) -> None: ...
@@ -36,8 +36,13 @@ class WorkerPool:
         backends: Sequence[Backend] = (),
         cluster: Cluster | None = None,
         on_lost_device: Callable[[str], None] | None = None,
+        stand_in: Engine | None = None,
     ) -> None:
-        """With no `on_lost_device`, a device's fault ends the search."""
+        """With no `on_lost_device`, a device's fault ends the search.
+
+        `stand_in` takes the strategies for conflict graphs, if the other engines cannot.
+        """
+        self._stand_in = stand_in
         self.engines, self.idle = list(engines), list(engines)
         self.nodes = self.launches = 0
         self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
@@ -57,10 +62,17 @@ class WorkerPool:
 
     def can_run(self, strategy: type[Strategy]) -> bool:
         if self._cluster is not None:
-            return self._cluster.accepts(strategy)
+            return self._cluster.accepts(strategy) or strategy.takes_conflicts
         return any(engine.accepts(strategy) for engine in self.engines)
 
-    def recruit(self, problem: Problem, lasting: bool) -> None:
+    def add_stand_in(self) -> None:
+        engine, self._stand_in = self._stand_in, None
+        if engine is not None and self._cluster is not None and not self._remote:
+            self._benched.append(engine)
+        elif engine is not None:
+            self._hire([engine])
+
+    def recruit(self, problem: Vertices, lasting: bool) -> None:
         if self._cluster is not None and lasting != self._remote:
             self.engines, self._benched = self._benched, self.engines
             self.idle, self._remote = list(self.engines), lasting

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mwc_gpu import strategies
-from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.cpu import CpuEngine, StandIn
 from mwc_gpu.backends.local import local_pool
 from mwc_gpu.errors import InputError, Interrupted, MwcError, warn
 from mwc_gpu.model import bits
@@ -229,7 +229,8 @@ def _worker_pool(settings: Settings) -> WorkerPool:
     if settings.client is not None:
         from mwc_gpu.backends.dask.engine import DaskCluster
 
-        return WorkerPool([CpuEngine()], cluster=DaskCluster(settings.client, settings.backend))
+        cluster = DaskCluster(settings.client, settings.backend)
+        return WorkerPool([CpuEngine()], cluster=cluster, stand_in=StandIn())
     # threads=1 promises a search that repeats exactly, which a second engine would break.
     gpu_delay = None if settings.threads == 1 else GPU_DELAY
     return local_pool(settings, strategies.registered(), gpu_delay)

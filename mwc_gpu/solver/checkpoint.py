@@ -90,17 +90,17 @@ class Checkpoint:
         if digest != _digest(archive).encode() + b"\n":
             raise self._refusal("it is damaged")
         arrays = dict(np.load(io.BytesIO(archive), allow_pickle=False))
-        outline = snapshot.outline_of(arrays)
+        outline, words = snapshot.outline_of(arrays), arrays["words"]
         if ("strategy" in outline) != (version > 1):  # the digest does not cover the title
             raise self._refusal("it is damaged")
         if version == 1:
-            outline = migration.from_version_1(outline)
+            outline, words = migration.from_version_1(outline, words)
         for name, value in self._subject.items():
             if outline["subject"][name] != value:
                 other = {"graph": "another graph", "weights": "other weights"}
                 raise self._refusal(f"it was made for {other.get(name, f'another {name} setting')}")
         try:
-            return snapshot.restore(outline, arrays["words"], fresh, self._graph.adjacency)
+            return snapshot.restore(outline, words, fresh, self._graph.adjacency)
         except snapshot.UnknownStrategyError as error:
             raise self._refusal(
                 f"it needs the strategy {error}, which this version lacks"

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 from mwc_gpu.model.adjacency import Adjacency
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.settings import COLOUR_CLASS, Settings
+from mwc_gpu.portfolio import tuning
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.run import Run
-from mwc_gpu.runtime.scheduler import Scheduler
+from mwc_gpu.runtime.scheduler import Helper
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.workers import WorkerPool
-from mwc_gpu.solver import parts
-from mwc_gpu.solver.local_search import LocalSearch
-from mwc_gpu.solver.reviews import Reviews
+from mwc_gpu.solver import conflicts, parts
+from mwc_gpu.solver.component_search import ComponentSearch
+from mwc_gpu.solver.helpers import CliqueBound
 from mwc_gpu.solver.state import Part, State
+
+_SHORTEST_TURN, _LONGEST_TURN = 2 * MILLISECOND, 50 * MILLISECOND
 
 
 class Driver:
@@ -31,27 +35,47 @@ class Driver:
     ) -> None:
         self._state, self._adjacency, self._settings = state, adjacency, settings
         self._pool, self._stop = pool, stop
+        self._searches: dict[Component, ComponentSearch] = {}
+        self._effort = _EffortOwed()
+        self._whole_bound: CliqueBound | None = None
+
+    @cached_property
+    def _conflicts(self) -> Conflicts | None:
+        return conflicts.conflict_graph(self._adjacency, self._state.weights, self._settings)
 
     def search(self) -> bool:
         """Return whether the search is complete. Each step leaves the state fit to be saved."""
         state = self._state
         while not self._is_complete():
-            if self._stop.poll():
-                return False
+            # A conflict graph gets its greedy set even when there is no time.
+            if self._stop.poll() and (state.started or self._conflicts is None):
+                break
             part = state.part
             if not state.started:
-                parts.start(state, self._adjacency, self._settings.complement, self._stop.poll)
+                self._start()
+                if not state.started:
+                    break
             elif part is None:
                 self._open_root()
-            elif part.bound <= state.lower_bound or not (part.raw or part.ready):
+            elif min(part.bound, state.bound) <= state.lower_bound or not (part.raw or part.ready):
                 state.incumbent.offer(state.harvest())
                 state.part = None
             elif part.raw:
                 self._prepare(part, part.raw[-1])
             else:
                 self._solve(part, part.ready[-1])
-        state.bound = min(state.bound, state.lower_bound)
-        return True
+        else:
+            state.bound = min(state.bound, state.lower_bound)
+            return True
+        if state.part is not None and state.part.log is not None and self._conflicts is not None:
+            conflicts.make_maximal(state, self._conflicts)
+        return False
+
+    def _start(self) -> None:
+        if self._conflicts is None:
+            parts.start(self._state, self._adjacency, self._settings.complement)
+        else:
+            conflicts.start(self._state, self._conflicts, self._stop, self._settings.time_limit)
 
     def _is_complete(self) -> bool:
         state = self._state
@@ -79,7 +103,7 @@ class Driver:
             parts.warm_up(component, self._settings.seed, improve)
             if self._stop.status:
                 return
-            if part.log is None:  # unfolding after every component would take square time
+            if part.log is None:  # lifting after every component would take square time
                 state.incumbent.offer(state.harvest())
             certain, components = parts.reduce(component, state.lower_bound_within(part, component))
         part.pop(part.raw)
@@ -90,35 +114,68 @@ class Driver:
             part.ready.sort(key=lambda component: component.problem.size, reverse=True)
 
     def _solve(self, part: Part, component: Component) -> None:
-        state, runs = self._state, component.runs
+        state = self._state
         lower_bound = max(component.incumbent.weight, state.lower_bound_within(part, component))
-        if lower_bound < component.upper_bound:
-            if not any(self._pool.can_run(type(run.strategy)) for run in runs):
-                runs.insert(0, parts.first_run(component, self._settings.algorithm, self._pool))
-            self._credit(runs[0])
-            for run in runs:
-                run.hear_of(lower_bound)
-            winner = self._search(component, partial(part.improve, component))
-            if winner is None:
-                return
-            self._credit(winner)
+        if lower_bound < component.upper_bound and not self._search(part, component, lower_bound):
+            return
         # If nothing beat the lower bound, this may not be the optimum; but then the part cannot
         # win.
         part.fix(part.pop(part.ready).incumbent.clique)
+        self._searches.pop(component, None)
 
-    def _credit(self, run: Run) -> None:
-        self._state.algorithm, self._state.strategy = run.strategy.algorithm, run.strategy.name
+    def _search(self, part: Part, component: Component, lower_bound: int) -> bool:
+        """Return whether it ended. A conflict graph's components take turns, since each needs a
+        good set and a bound whenever the search stops."""
+        state, search = self._state, self._search_of(component)
+        self._credit(component.runs[0])
+        for run in component.runs:
+            run.hear_of(lower_bound)
+        improve = partial(part.improve, component)
+        if not isinstance(component.problem, Conflicts):
+            return self._credit(search.advance(improve, math.inf, []))
+        turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
+        owed = search.owed()
+        winner = search.advance(improve, turn, self._whole_graph_helpers(part))
+        self._effort.total += max(0, search.owed() - owed)
+        part.tighten(component, search.upper_bound)
+        if self._whole_bound is not None:
+            state.bound = min(state.bound, self._whole_bound.value)
+        if search.is_closed() or state.bound <= state.weight:
+            state.strategy = "clique-cover"
+        elif winner is None:
+            part.ready.sort(key=lambda other: (other.spent + 1) / other.problem.size, reverse=True)
+        return self._credit(winner) or search.is_closed() or state.bound <= state.weight
 
-    def _search(self, component: Component, improve: Callable[[Clique], None]) -> Run | None:
-        """Return the run that ended, or None if the search was stopped first."""
-        pool, stop, settings = self._pool, self._stop, self._settings
-        uses_incumbent = not component.runs[0].strategy.has_rounds
-        local = LocalSearch(component.problem, settings.seed + 1, stop.limited, uses_incumbent)
-        reviews = Reviews(component, pool, stop.poll)
-        if not uses_incumbent or settings.algorithm != "auto" or self._state.roots is not None:
-            reviews.next = math.inf
-        while True:
-            winner = Scheduler(component, pool, stop, improve, local, reviews.next).search()
-            if winner is not None or stop.status:
-                return winner
-            reviews.hold()
+    def _search_of(self, component: Component) -> ComponentSearch:
+        if component not in self._searches:
+            search = ComponentSearch(component, self._settings, self._pool, self._stop)
+            if self._state.roots is not None:
+                search.reviews.next = math.inf
+            self._searches[component] = search
+        return self._searches[component]
+
+    def _whole_graph_helpers(self, part: Part) -> list[Helper]:
+        """Structions can weaken the clique LP, so while the gap is wide the graph's own is
+        tried."""
+        constants = tuning.DEFAULT
+        if self._conflicts is None or part.bound <= constants.wide_gap * self._state.weight:
+            return []
+        if self._whole_bound is None:
+            self._whole_bound = CliqueBound(
+                self._conflicts, self._effort, constants.clique_bound_share
+            )
+        return [self._whole_bound]
+
+    def _credit(self, run: Run | None) -> bool:
+        if run is not None:
+            self._state.algorithm, self._state.strategy = run.strategy.algorithm, run.strategy.name
+        return run is not None
+
+
+class _EffortOwed:
+    """To the local search of all components together."""
+
+    total = 0.0
+
+    def __call__(self) -> float:
+        return self.total

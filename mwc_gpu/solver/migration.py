@@ -1,15 +1,41 @@
-"""Brings the outline of an earlier checkpoint up to the current version."""
+"""Brings an earlier checkpoint up to the current version."""
 
 from typing import Any
 
+import numpy as np
 
-def from_version_1(outline: dict[str, Any]) -> dict[str, Any]:
+from mwc_gpu.model.bits import Array
+from mwc_gpu.presolve.conflict.lifting import STANDS_FOR, TAKE_UNLESS
+
+
+def from_version_1(outline: dict[str, Any], words: Array) -> tuple[dict[str, Any], Array]:
     """Version 1 told the strategies apart by which of their tables were present."""
     outline["strategy"] = outline["algorithm"]
     if part := outline["part"]:
         for component in part["raw"] + part["ready"]:
             component["runs"] = [_run_from_version_1(run) for run in component["runs"]]
-    return outline
+        if part["log"]:
+            start, (length,) = part["log"]
+            log = _log_from_version_1(words[start : start + length].tolist())
+            part["log"], words = [len(words), [len(log)]], np.append(words, log)
+    return outline, words
+
+
+def _log_from_version_1(old: list[int]) -> Array:
+    """Its entries ended in their count and their kind, and were of four kinds."""
+    take_unless, imply, fold = range(3)
+    entries = []  # in the order of lifting
+    while old:
+        kind, count = old.pop(), old.pop()
+        vertex, *others = old[-count:]
+        del old[-count:]
+        if kind in (imply, fold):
+            entries.append([vertex, *others, len(others) << 1 | STANDS_FOR])
+        if kind in (take_unless, fold):
+            entries.append([vertex, *others, len(others) << 1 | TAKE_UNLESS])
+        elif kind != imply:
+            entries += [[taken, TAKE_UNLESS] for taken in (vertex, *others)]
+    return np.array([word for entry in reversed(entries) for word in entry], np.int64)
 
 
 def _run_from_version_1(run: dict[str, Any]) -> dict[str, Any]:

@@ -7,27 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from mwc_gpu import strategies
 from mwc_gpu.bounds.greedy import upper_bound
-from mwc_gpu.errors import InputError
 from mwc_gpu.heuristics.tabu import TabuSearch
 from mwc_gpu.model import bits
-from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency, SparseAdjacency
+from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.incumbent import Clique, Incumbent
-from mwc_gpu.model.limits import MAX_DENSE, check_dense
 from mwc_gpu.model.subproblem import Problem, candidates
 from mwc_gpu.presolve import reductions
-from mwc_gpu.presolve.degeneracy import Roots, components
-from mwc_gpu.presolve.folding import fold
+from mwc_gpu.presolve.degeneracy import Roots
 from mwc_gpu.presolve.renumbering import restricted
 from mwc_gpu.runtime.component import Component
-from mwc_gpu.runtime.run import Run
-from mwc_gpu.runtime.workers import WorkerPool
 from mwc_gpu.solver.state import Part, State
 
-_FOLD_UP_TO = 20  # edges a vertex
 _WARM_UP_STEPS = 2  # of local search, for each vertex in the largest neighbourhood
 _WARM_UP_SLICE = 25 * MILLISECOND
 
@@ -38,15 +31,8 @@ def whole_problem(adjacency: DenseAdjacency, weights: Array, complement: bool) -
     return problem if weights.all() else problem.restricted(weights.nonzero()[0])
 
 
-def start(
-    state: State, adjacency: Adjacency, complement: bool, stopped: Callable[[], bool]
-) -> None:
-    is_dense = isinstance(adjacency, DenseAdjacency)
-    if complement and not (is_dense and adjacency.edge_count > _FOLD_UP_TO * adjacency.size):
-        state.part = _folded_part(adjacency.sparse(), state.weights, stopped)
-        if state.part is None:
-            return
-    elif isinstance(adjacency, DenseAdjacency):
+def start(state: State, adjacency: Adjacency, complement: bool) -> None:
+    if isinstance(adjacency, DenseAdjacency):
         state.part = new_part(Clique(), whole_problem(adjacency, state.weights, complement))
     else:
         state.roots = Roots(adjacency, state.weights)
@@ -57,26 +43,6 @@ def new_part(fixed: Clique, problem: Problem) -> Part:
     part = Part(fixed)
     if problem.size:
         part.add(Component.of(problem), part.raw)
-    return part
-
-
-def _folded_part(
-    adjacency: SparseAdjacency, weights: Array, stopped: Callable[[], bool]
-) -> Part | None:
-    folded = fold(adjacency, weights, stopped)
-    if stopped():
-        return None
-    groups = sorted(components(folded.adjacency), key=len, reverse=True)
-    if groups:
-        check_dense(len(groups[0]), "a component of the graph, after reductions,")
-    if sum(len(group) ** 2 for group in groups) > 4 * MAX_DENSE**2:
-        raise InputError("the complements of the graph's components need over 512 MiB in all")
-    part = Part(Clique(weight=folded.offset), folded.log)
-    for group in groups:
-        if stopped():
-            return None
-        rows = bits.complement(folded.adjacency.submatrix(group))
-        part.add(Component.of(Problem(rows, folded.weights[group], folded.ids[group])), part.raw)
     return part
 
 
@@ -112,9 +78,3 @@ def bounded(component: Component) -> Component:
         component,
         upper_bound=upper_bound(component.problem, candidates(component.problem.root())[0]),
     )
-
-
-def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
-    problem, kinds = component.problem, reversed(strategies.registered())
-    kind = next(kind for kind in kinds if kind.opens(problem, algorithm) and pool.can_run(kind))
-    return Run.start(kind.start(problem), component.upper_bound)

@@ -12,7 +12,8 @@ from functools import cached_property
 
 from mwc_gpu import strategies
 from mwc_gpu.backends.cpu import CpuEngine
-from mwc_gpu.model.subproblem import Frontier
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.subproblem import Frontier, candidates
 from mwc_gpu.portfolio import tuning
 from mwc_gpu.portfolio.features import Features
 from mwc_gpu.portfolio.shares import Progress, plan
@@ -33,7 +34,17 @@ class Reviews:
 
     @cached_property
     def _features(self) -> Features:
-        return Features.of(self._component.problem, self._tuning)
+        if self._first.strategy.takes_conflicts:
+            return Features(False, False, False, False)
+        return Features.of(self._first.strategy.problem, self._tuning)
+
+    @cached_property
+    def _greedy_bound(self) -> int:
+        """A conflict graph's own bound is that of the clique LP, by which no gap can be judged."""
+        strategy = self._first.strategy
+        if isinstance(self._component.problem, Conflicts):
+            return strategy.upper_bound(candidates(strategy.problem.root())[0])
+        return self._component.upper_bound
 
     def hold(self) -> None:
         """No loan may be open."""
@@ -55,13 +66,14 @@ class Reviews:
     def _review(self) -> Review:
         component = self._component
         return Review(
-            component.problem,
+            self._first.strategy.problem,
+            component.problem if isinstance(component.problem, Conflicts) else None,
             self._features,
             self._tuning,
             component.spent,
             component.incumbent.clique,
             self._first.reported_bound,
-            component.upper_bound,
+            self._greedy_bound,
             self._stopped,
         )
 
@@ -72,13 +84,18 @@ class Reviews:
         return [kind for kind in others if self._pool.can_run(kind) and kind.joins(review)]
 
     def _rival(self, kind: type[Strategy], review: Review) -> Run:
-        run = Run.start(kind.start(review.problem), review.upper_bound)
+        problem = review.conflicts if kind.takes_conflicts else review.problem
+        run = Run.start(kind.start(problem), review.upper_bound)
         run.hear_of(review.lower_bound)
         return run
 
     def _needs_forecast(self, review: Review) -> bool:
         """It sets the lead of a rival that shows no gap. With high symmetry it comes first, and may
         keep rivals out. Otherwise a far forecast is not worth holding up the threads to renew."""
+        if self._first.strategy.takes_conflicts:
+            return False
+        if any(0 < (run.strategy.forecast or 0) < math.inf for run in self._component.runs):
+            return True
         rivals = [type(run.strategy) for run in self._component.runs[1:]]
         if self._features.is_highly_symmetric:
             rivals = rivals if self._has_rivals_in else self._joiners(review)
@@ -87,13 +104,13 @@ class Reviews:
             is_due = review.spent >= self._forecast.total / self._tuning.review_growth**2
         else:
             is_due = review.spent >= self._tuning.first_forecast
-        return is_due and any(kind.gap is None for kind in rivals)
+        return is_due and any(kind.gap is None and not kind.takes_conflicts for kind in rivals)
 
     def _progress(self) -> list[Progress]:
         return [
             Progress(
                 run.spent,
-                self._forecast.total if run is self._first else math.inf,
+                self._forecast.total if run is self._first else run.strategy.forecast,
                 run.strategy.gap,
                 run.strategy.root_effort,
             )

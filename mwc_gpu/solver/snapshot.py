@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu import strategies
-from mwc_gpu.model.adjacency import Adjacency
+from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.presolve.degeneracy import Roots
@@ -89,12 +90,18 @@ def _clique(saved: Any, get: _Get) -> Clique:
     return Clique(get(saved["ids"]), saved["weight"])
 
 
-def _dump_problem(problem: Problem, put: _Put) -> Any:
-    return {"rows": put(problem.rows), "weights": put(problem.weights), "ids": put(problem.ids)}
+def _dump_problem(problem: Problem | Conflicts, put: _Put) -> Any:
+    edges = {"rows": problem.rows} if isinstance(problem, Problem) else vars(problem.adjacency)
+    arrays = {**edges, "weights": problem.weights, "ids": problem.ids}
+    return {name: put(array) for name, array in arrays.items()}
 
 
-def _problem(saved: Any, get: _Get) -> Problem:
-    return Problem(get(saved["rows"]), get(saved["weights"]), get(saved["ids"]))
+def _problem(saved: Any, get: _Get) -> Problem | Conflicts:
+    vertices = get(saved["weights"]), get(saved["ids"])
+    if "rows" in saved:
+        return Problem(get(saved["rows"]), *vertices)
+    neighbours = get(saved["neighbours"]).astype(np.int32)
+    return Conflicts(SparseAdjacency(get(saved["starts"]), neighbours), *vertices)
 
 
 def _dump_part(part: Part, put: _Put) -> Any:

@@ -12,8 +12,8 @@ import numpy as np
 
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique, Incumbent
+from mwc_gpu.presolve.conflict.lifting import lift
 from mwc_gpu.presolve.degeneracy import Roots
-from mwc_gpu.presolve.folding import unfold
 from mwc_gpu.runtime.component import Component
 
 
@@ -23,7 +23,7 @@ class Part:
     def __init__(self, fixed: Clique, log: Array | None = None) -> None:
         self.fixed = [fixed.ids]
         self.weight = self.bound = fixed.weight
-        self.log = log  # how to unfold an independent set
+        self.log = log  # how to lift an independent set
         self.raw: list[Component] = []  # not yet reduced
         self.ready: list[Component] = []  # the last is the one being searched
 
@@ -46,11 +46,15 @@ class Part:
     def improve(self, component: Component, clique: Clique) -> None:
         self.weight += component.incumbent.offer(clique)
 
-    def vertices(self) -> Array:
+    def tighten(self, component: Component, upper_bound: int) -> None:
+        self.bound -= component.upper_bound - upper_bound
+        component.upper_bound = upper_bound
+
+    def vertices(self, size: int) -> Array:
         ids = np.concatenate(
             [*self.fixed, *(component.incumbent.clique.ids for component in self.raw + self.ready)]
         )
-        return ids if self.log is None else unfold(self.log, ids)
+        return ids if self.log is None else lift(self.log, ids, size)
 
 
 @dataclass(eq=False)
@@ -79,7 +83,7 @@ class State:
         """The best clique known. Asking does not change the course of the search."""
         if self.part is None or self.part.weight <= self.incumbent.weight:
             return self.incumbent.clique
-        ids = self.part.vertices()
+        ids = self.part.vertices(len(self.weights))
         return Clique(ids, int(self.weights[ids].sum()))
 
     def lower_bound_within(self, part: Part, component: Component) -> int:

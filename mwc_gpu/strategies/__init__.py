@@ -3,7 +3,9 @@
 from typing import TypeVar
 
 from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
+from mwc_gpu.strategies.elimination.strategy import TreeElimination
 from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from mwc_gpu.strategies.splitting.strategy import Splitting
@@ -27,5 +29,5 @@ def named(name: str) -> type[Strategy] | None:
     return _registry.get(name)
 
 
-for _kind in (Splitting, ColourClass, RussianDoll, LpSearch):
+for _kind in (BranchAndReduce, Splitting, ColourClass, RussianDoll, LpSearch, TreeElimination):
     register(_kind)

@@ -39,7 +39,7 @@ def test_listing_outside_the_core():
 
 
 @pytest.mark.usefixtures("cold_start")
-def test_folding_keeps_the_optimum():
+def test_small_complements_keep_the_optimum():
     for seed in range(800):
         size = 8 + seed % 27
         case = random_case(seed, size, (1.5 + seed % 7 / 2) / size, WEIGHTINGS[seed % 5])
@@ -71,12 +71,3 @@ def test_the_complement_of_a_long_cycle_and_many_small_components():
 
     graph = nx.disjoint_union_all([nx.cycle_graph(50_001), *[nx.petersen_graph()] * 200])
     assert mwc.solve(graph, complement=True).weight == 25_000 + 200 * 4
-
-
-def test_a_complement_that_cannot_fit_is_refused():
-    vertices = np.arange(40_000)
-    edges = np.concatenate(
-        [np.column_stack((vertices, (vertices + step) % 40_000)) for step in (1, 5, 13)]
-    )
-    with pytest.raises(mwc.InputError, match=r"40,000 vertices.*32,768"):
-        mwc.solve(mwc.Graph.from_edges(edges), complement=True)

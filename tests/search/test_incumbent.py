@@ -38,7 +38,9 @@ def test_python_cannot_write_the_shared_word_in_any_other_way():
         lower_bound.LowerBound(5).word[0] = 1
 
 
-@pytest.mark.parametrize("kind", registered(), ids=lambda kind: kind.name)
+@pytest.mark.parametrize(
+    "kind", [kind for kind in registered() if not kind.takes_conflicts], ids=lambda kind: kind.name
+)
 def test_a_slices_best_never_gets_lighter(kind):
     """Even if the shared word were below it."""
     case = random_case(0, 30, 0.7)

@@ -11,7 +11,7 @@ from mwc_gpu.model import bits
 from mwc_gpu.portfolio.tuning import Tuning
 from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.run import Run
-from mwc_gpu.solver import parts
+from mwc_gpu.solver import component_search
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.russian_doll.search import fits
@@ -87,7 +87,7 @@ def test_the_whole_portfolio_on_real_threads(shard, monkeypatch):
     [(lp_run, varied_case), (lp_run, packing_case), (orbital_run, symmetric_case)],
 )
 def test_what_auto_adds(first_run, make, shard, monkeypatch):
-    monkeypatch.setattr(parts, "first_run", first_run)
+    monkeypatch.setattr(component_search, "first_run", first_run)
     for seed in range(shard, GRAPHS // 2, SHARDS):
         case = make(seed, 20, 55)
         with monkeypatch.context() as patch:
@@ -111,7 +111,7 @@ def test_seeded_graphs(shard, monkeypatch):
         for algorithm in ("auto", "colour-class"):
             assert case.solve(algorithm=algorithm, threads=1).weight == case.optimum, seed
         with monkeypatch.context() as patch:
-            patch.setattr(parts, "first_run", russian_doll_run)
+            patch.setattr(component_search, "first_run", russian_doll_run)
             assert case.solve(algorithm="colour-class", threads=1).weight == case.optimum, seed
 
 
@@ -134,7 +134,7 @@ def test_word_boundaries(algorithm, size):
 def test_constant_suspension(algorithm, threads, monkeypatch):
     if first_run := {"russian-doll": russian_doll_run, "lp": lp_run}.get(algorithm):
         algorithm = "colour-class"
-        monkeypatch.setattr(parts, "first_run", first_run)
+        monkeypatch.setattr(component_search, "first_run", first_run)
     for seed in range(25):
         case = varied_case(seed, 20, 45)
         assert case.solve(algorithm=algorithm, threads=threads).weight == case.optimum, seed

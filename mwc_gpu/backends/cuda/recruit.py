@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 
 from mwc_gpu.backends.cuda.device import Device, devices
 from mwc_gpu.errors import DeviceError
-from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.subproblem import Vertices
 from mwc_gpu.runtime.engine import Engine
 from mwc_gpu.runtime.strategy import Strategy
 
@@ -42,7 +42,7 @@ class LateDevices:
         self._outcomes: list[Engine | Exception] = []
         self._closed = False
 
-    def poll(self, problem: Problem) -> list[Engine]:
+    def poll(self, problem: Vertices) -> list[Engine]:
         self._due = self._due or time.perf_counter() + self._delay
         if time.perf_counter() >= self._due:
             self._due = math.inf

@@ -11,7 +11,7 @@ from typing import Any
 from mwc_gpu.backends.dask import worker
 from mwc_gpu.errors import MwcError, log, warn
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.subproblem import Frontier, Problem
+from mwc_gpu.model.subproblem import Frontier, Problem, Vertices
 from mwc_gpu.runtime.engine import Engine, Loan, Report
 from mwc_gpu.runtime.strategy import Strategy
 
@@ -36,7 +36,7 @@ class DaskCluster:
     def accepts(self, strategy: type[Strategy]) -> bool:
         return strategy.is_portable and (self.backend != "gpu" or bool(strategy.cuda_program()))
 
-    def poll(self, problem: Problem) -> list[Engine]:
+    def poll(self, problem: Vertices) -> list[Engine]:
         if time.perf_counter() < self._census_due:
             return []
         self._census_due = time.perf_counter() + _CENSUS_SECONDS

@@ -12,8 +12,9 @@ from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS
-from mwc_gpu.model.subproblem import BOUND, WEIGHT, Problem, candidates, cliques
+from mwc_gpu.model.subproblem import BOUND, WEIGHT, Problem, Vertices, candidates, cliques
 from mwc_gpu.presolve.orderings import greedy_classes
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Round, Strategy
@@ -30,8 +31,8 @@ class ColourClass(Strategy):
         self.classes, self.unopened = classes, unopened
 
     @classmethod
-    def opens(cls, problem: Problem, algorithm: str) -> bool:
-        return algorithm == COLOUR_CLASS
+    def opens(cls, problem: Vertices, algorithm: str) -> bool:
+        return algorithm == COLOUR_CLASS and problem.size <= MAX_DENSE
 
     @classmethod
     def start(cls, problem: Problem) -> Self:

@@ -37,6 +37,8 @@ class RussianDoll(Strategy):
 
     @classmethod
     def joins(cls, review: Review) -> bool:
+        if review.conflicts is not None:  # its cliques are far too large for so weak a bound
+            return False
         features, tuning, incumbent = review.features, review.tuning, review.incumbent
         suits = features.has_low_density or features.is_highly_symmetric
         is_bound_near = review.lower_bound <= tuning.max_outside_bound * incumbent.weight

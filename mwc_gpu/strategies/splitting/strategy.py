@@ -11,8 +11,11 @@ from mwc_gpu.bounds.cover import new_cover
 from mwc_gpu.bounds.propagation import new_trail
 from mwc_gpu.bounds.subgraph import new_subgraph
 from mwc_gpu.jit.dense import dense
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
-from mwc_gpu.model.subproblem import Frontier, Problem
+from mwc_gpu.model.subproblem import Frontier, Vertices
+from mwc_gpu.portfolio import tuning
 from mwc_gpu.presolve.symmetry import round_effort
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Review, Revision, Strategy
@@ -25,8 +28,10 @@ class Splitting(Strategy):
     _is_near_root = True
 
     @classmethod
-    def opens(cls, problem: Problem, algorithm: str) -> bool:
-        return algorithm != COLOUR_CLASS
+    def opens(cls, problem: Vertices, algorithm: str) -> bool:
+        is_choosing = algorithm == "auto" and isinstance(problem, Conflicts)
+        limit = tuning.DEFAULT.max_dense_conflicts if is_choosing else MAX_DENSE
+        return algorithm != COLOUR_CLASS and problem.size <= limit
 
     def bind(self, work: Slice) -> Callable[[], None]:
         shape = self.problem.size, self.problem.words
@@ -44,19 +49,19 @@ class Splitting(Strategy):
 
     def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
         """The first time, the search starts again from the root, where the most is to be gained."""
-        tuning = review.tuning
-        root_effort = tuning.symmetry_rounds * round_effort(self.problem)
+        constants = review.tuning
+        root_effort = constants.symmetry_rounds * round_effort(self.problem)
         if self._orbits_due is None:
-            wait = tuning.symmetry_wait if review.features.may_be_symmetric else math.inf
+            wait = constants.symmetry_wait if review.features.may_be_symmetric else math.inf
             self._orbits_due = wait * root_effort
             # A search that was resumed may be far on.
-            self._is_near_root = review.spent < 2 * (root_effort + tuning.first_review)
+            self._is_near_root = review.spent < 2 * (root_effort + constants.first_review)
         if review.spent < self._orbits_due:
             return Revision(next_review=self._orbits_due)
-        subproblems, effort = frontier.subproblems, spent // tuning.review_growth
+        subproblems, effort = frontier.subproblems, spent // constants.review_growth
         if self._is_near_root:
             subproblems, effort = self.root(review.upper_bound), root_effort
-        children = orbital.split(self.problem, subproblems, effort, review.stopped, tuning)
+        children = orbital.split(self.problem, subproblems, effort, review.stopped, constants)
         self._is_near_root = False
-        self._orbits_due = math.inf if children is None else tuning.review_growth * review.spent
+        self._orbits_due = math.inf if children is None else constants.review_growth * review.spent
         return Revision(children, next_review=self._orbits_due)

@@ -1,0 +1,64 @@
+"""The local search for a sparse graph: annealing, and exact moves on parts of the graph, in
+turn."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mwc_gpu.heuristics.annealing import Best, anneal, gains
+from mwc_gpu.heuristics.parts import solve_part, windows
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.effort import Steps
+
+_FIRST_WIDTH, _FIRST_SHARE = 150, 0.5
+_UNSOLVED = 0.15  # of a part; with more, the next is smaller
+_DROUGHT = 20
+_NOISE = 0.3  # of a typical weight, or of a fraction
+
+
+def improve(best: Best, seed: int, fractions: Callable[[], Array | None]) -> Steps[None]:
+    """It never ends. `fractions` gives a solution of a relaxation, if there is one yet."""
+    random = np.random.default_rng(seed % 2**64)
+    moves = [
+        anneal(best, random),
+        _in_windows(best, random),
+        _among_likely(best, random, fractions),
+    ]
+    # A move's effort counts for more, the longer it has gone without a gain.
+    counted, dry, spent = [0.0] * len(moves), [0] * len(moves), 0
+    while True:
+        turn, weight = counted.index(min(counted)), best.weight
+        effort = next(moves[turn])
+        spent += effort
+        dry[turn] = 0 if best.weight > weight else dry[turn] + effort
+        counted[turn] += effort * (1 + _DROUGHT * dry[turn] / spent)
+        yield effort
+
+
+def _in_windows(best: Best, random: np.random.Generator) -> Steps[None]:
+    graph, width = best.graph, float(_FIRST_WIDTH)
+    while True:
+        free = windows(graph, best.taken, int(width), random)
+        yield graph.pass_effort
+        taken, unsolved = yield from solve_part(graph, free)
+        best.merge(taken)
+        width = min(max(width * (1.15 if unsolved <= _UNSOLVED else 0.75), 8), graph.size)
+
+
+def _among_likely(
+    best: Best, random: np.random.Generator, fractions: Callable[[], Array | None]
+) -> Steps[None]:
+    """A vertex is likely if taking it would lose little, or if the relaxation takes much of it."""
+    graph, share = best.graph, _FIRST_SHARE
+    while True:
+        taken, scores = best.taken, fractions() if random.random() < 0.5 else None
+        if scores is None:
+            scores, noise = gains(graph, taken) / graph.weights.mean(), _NOISE
+        else:
+            noise = _NOISE * random.random() ** 2
+        scores = scores + noise * random.logistic(size=graph.size)
+        free = taken | (scores >= np.quantile(scores[~taken], 1 - share))
+        yield graph.pass_effort
+        taken, unsolved = yield from solve_part(graph, free)
+        best.merge(taken)
+        share = min(max(share * (1.04 if unsolved <= _UNSOLVED else 0.92), 0.01), 0.95)

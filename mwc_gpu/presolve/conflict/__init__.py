@@ -1,0 +1,1 @@
+"""Reductions for the heaviest independent set of a sparse graph. Here an edge is a conflict."""

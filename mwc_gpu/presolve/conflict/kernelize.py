@@ -1,0 +1,110 @@
+"""Chooses which reductions to apply to a conflict graph, and which of its kernels to keep.
+
+Structions make a graph denser as they shrink it. So where they do not finish, an earlier kernel may
+be the easier one to eliminate.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mwc_gpu.model import bits
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import MILLISECOND, Steps
+from mwc_gpu.presolve.conflict.cut import certain_vertices
+from mwc_gpu.presolve.conflict.kernel import Credit, Kernel, Shrinking
+from mwc_gpu.presolve.conflict.rules import DOMINANCE, STRUCTION, TWINS
+from mwc_gpu.presolve.elimination.ordering import MAX_VERTICES
+from mwc_gpu.presolve.elimination.planner import Elimination, Planner
+
+BLOW_UP, CUT, ELIMINATION, PLANS = 8, 16, 32, 64
+RULES = STRUCTION | DOMINANCE | TWINS | BLOW_UP | CUT | ELIMINATION | PLANS
+
+_GROWTHS = ((2, 4), (8, 16), (32, 64), (128, 256, 512))  # elimination is considered between them
+_CUT_FROM = 0.1  # of the vertices; if the rules leave fewer, a flow costs more than they all did
+_MAX_TRIANGLES, _SAMPLES = 0.25, 32  # share of the edges; a triangle leaves the relaxation at 1/2
+_EARLY_PLAN_SIZE = 1000  # vertices; a plan takes square time
+_AT_ONCE = 20 * MILLISECOND  # a costlier elimination is left to the search
+_WORTH_PLANNING = 2**38  # effort; no better order will bring a costlier one within reach
+_SMALL = 200  # vertices, of which the dense search makes short work
+
+
+def kernelize(
+    graph: Conflicts, next_id: int, rules: int, blow_up_limit: float = math.inf
+) -> Steps[Kernel]:
+    """New vertices get ids from `next_id` on. Vertices of weight 0 are left out."""
+    whole = Kernel(graph, next_id)
+    shrinking = Shrinking(whole, rules)
+    yield from shrinking.reduce()
+    if rules & CUT and shrinking.size > _CUT_FROM * graph.size and _has_few_triangles(graph):
+        shrinking = yield from _after_cut(whole, shrinking, rules)
+    first = last = shrinking.kernel()
+    yield first.graph.pass_effort
+    credit = Credit(last.size, blow_up_limit)
+    shrinking = Shrinking(first, rules) if first.size else shrinking
+    for growths in _GROWTHS:
+        if rules & ELIMINATION and 0 < last.size <= _EARLY_PLAN_SIZE:
+            planner = yield from _plan(last, tries=2)
+            if planner.cost <= _AT_ONCE:
+                return (yield from _eliminated(last, planner))
+        if not (rules & BLOW_UP and last.size and credit):
+            break
+        yield from shrinking.blow_up(growths, credit)
+        if shrinking.size < last.size:
+            last = shrinking.kernel()
+            yield last.graph.pass_effort
+    if rules & PLANS and _SMALL < last.size <= MAX_VERTICES:
+        earlier = [first] * (last.size < first.size) + [Shrinking(whole, 0).kernel()]
+        return (yield from _easiest(last, earlier))
+    return last
+
+
+def _has_few_triangles(graph: Conflicts) -> bool:
+    starts, neighbours = graph.adjacency.starts, graph.adjacency.neighbours
+    arcs = np.linspace(0, len(neighbours), min(_SAMPLES, len(neighbours)), False, dtype=np.int64)
+    edges = np.column_stack((starts.searchsorted(arcs, "right") - 1, neighbours[arcs]))
+    closed = sum(len(graph.adjacency.common_neighbours(edge)) > 0 for edge in edges)
+    return closed <= _MAX_TRIANGLES * len(edges)
+
+
+def _after_cut(whole: Kernel, reduced: Shrinking, rules: int) -> Steps[Shrinking]:
+    """The cut needs the graph as it was given, since structions make triangles."""
+    plain = Shrinking(whole, 0).kernel()
+    yield plain.graph.pass_effort
+    certain = yield from certain_vertices(plain.graph)
+    if not len(certain):
+        return reduced
+    shrinking = Shrinking(plain.taking(certain), rules)
+    yield from shrinking.reduce()
+    return shrinking if shrinking.size <= reduced.size else reduced
+
+
+def _plan(kernel: Kernel, tries: int) -> Steps[Planner]:
+    planner = Planner(kernel.graph)
+    while planner.tries < tries and (planner.tries < 2 or planner.cost <= _WORTH_PLANNING):
+        yield from planner.try_another()
+    return planner
+
+
+def _eliminated(kernel: Kernel, planner: Planner) -> Steps[Kernel]:
+    assert planner.order is not None
+    elimination = Elimination(kernel.graph.reordered(planner.order))
+    yield from elimination.lay_out(bits.pack(np.ones(kernel.size, bool)))
+    solved = kernel.taking(planner.order[bits.members((yield from elimination.solve()))])
+    return replace(solved, graph=kernel.graph.span(0, 0), ends=np.empty(0, np.int64))
+
+
+def _easiest(last: Kernel, earlier: list[Kernel]) -> Steps[Kernel]:
+    """If one has a plan within reach, its vertices are put in that order."""
+    easiest, least = last, float(_WORTH_PLANNING)
+    for kernel in (last, *earlier):
+        if kernel.size <= MAX_VERTICES:
+            planner = yield from _plan(kernel, tries=8)
+            if planner.cost < least and planner.order is not None and kernel.ends is not None:
+                components = kernel.ends.searchsorted(planner.order, "right")
+                order = planner.order[components.argsort(kind="stable")]
+                easiest, least = replace(kernel, graph=kernel.graph.reordered(order)), planner.cost
+    return easiest

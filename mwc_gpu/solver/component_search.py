@@ -1,0 +1,98 @@
+"""The search of one component, with its helpers and reviews. It can pause for the others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from mwc_gpu import strategies
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.settings import Settings
+from mwc_gpu.portfolio import shares, tuning
+from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.runtime.scheduler import Helper, Scheduler
+from mwc_gpu.runtime.stop import StopCondition
+from mwc_gpu.runtime.workers import WorkerPool
+from mwc_gpu.solver.helpers import CliqueBound, DenseLocalSearch, SparseLocalSearch
+from mwc_gpu.solver.reviews import Reviews
+
+
+class ComponentSearch:
+    def __init__(
+        self, component: Component, settings: Settings, pool: WorkerPool, stop: StopCondition
+    ) -> None:
+        self._component, self._pool, self._stop = component, pool, stop
+        problem, seed = component.problem, settings.seed + 1
+        if isinstance(problem, Conflicts):
+            pool.add_stand_in()
+        if not any(pool.can_run(type(run.strategy)) for run in component.runs):
+            component.runs.insert(0, first_run(component, settings.algorithm, pool))
+        first = component.runs[0].strategy
+        self.reviews = Reviews(component, pool, stop.poll)
+        if first.has_rounds or settings.algorithm != "auto":
+            self.reviews.next = math.inf
+        self._helpers: list[Helper] = []
+        self._bound: CliqueBound | None = None
+        if not first.takes_conflicts:
+            owed = partial(_owed_to_tabu, component, stop.limited)
+            self._helpers.append(DenseLocalSearch(first.problem, seed, owed))
+        if isinstance(problem, Conflicts):
+            owed = self.owed = partial(
+                _owed_to_sparse_search, component, component.spent, stop.limited
+            )
+            self._bound = bound = CliqueBound(problem, owed, tuning.DEFAULT.clique_bound_share)
+            local = SparseLocalSearch(
+                problem, component.incumbent.clique, seed, bound.fractions, owed
+            )
+            self._helpers += bound, local
+
+    @property
+    def upper_bound(self) -> int:
+        known = self._component.upper_bound
+        return known if self._bound is None else min(known, self._bound.value)
+
+    def advance(
+        self, improve: Callable[[Clique], None], effort: float, others: list[Helper]
+    ) -> Run | None:
+        """Return the run that ended, if one did before a stop or a pause. A pause comes after
+        `effort`, or once the upper bound is met."""
+        component, pool, stop = self._component, self._pool, self._stop
+        until, helpers = component.spent + effort, self._helpers + others
+
+        def is_paused(at: float) -> bool:
+            return component.spent > at or self.is_closed()
+
+        while True:
+            pause = partial(is_paused, min(until, self.reviews.next))
+            winner = Scheduler(component, pool, stop, improve, helpers, pause).search()
+            if winner is not None or stop.status or is_paused(until):
+                return winner
+            self.reviews.hold()
+
+    def is_closed(self) -> bool:
+        if self._bound is None:
+            return False
+        return self.upper_bound <= self._component.incumbent.weight
+
+
+def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
+    problem, kinds = component.problem, reversed(strategies.registered())
+    kind = next(kind for kind in kinds if kind.opens(problem, algorithm) and pool.can_run(kind))
+    if isinstance(problem, Conflicts) and not kind.takes_conflicts:
+        problem = problem.dense()
+    return Run.start(kind.start(problem), component.upper_bound)
+
+
+def _owed_to_tabu(component: Component, is_limited: bool) -> float:
+    helps_proof = not component.runs[0].strategy.has_rounds
+    return shares.local_search_effort(component.spent, is_limited, helps_proof, tuning.DEFAULT)
+
+
+def _owed_to_sparse_search(component: Component, spent_before: int, is_limited: bool) -> float:
+    """What was spent before a checkpoint has had its share."""
+    forecast = min(run.strategy.forecast or math.inf for run in component.runs)
+    spent, size = component.spent - spent_before, component.problem.size
+    return shares.sparse_search_effort(spent, size, forecast, is_limited, tuning.DEFAULT)

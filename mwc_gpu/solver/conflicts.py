@@ -1,0 +1,91 @@
+"""Starts the search of a graph that has few missing edges, from the graph of those *conflicts*."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mwc_gpu.bounds.conflict.greedy import greedy_cover
+from mwc_gpu.heuristics.greedy import greedy_set, improved
+from mwc_gpu.jit.sparse import compressed
+from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.incumbent import Clique, Incumbent
+from mwc_gpu.model.settings import Settings
+from mwc_gpu.portfolio import tuning
+from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.presolve.conflict.kernel import Kernel
+from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.stop import StopCondition
+from mwc_gpu.solver.state import Part, State
+
+_GREEDY_AFTER = 200 * MILLISECOND  # reductions that end sooner make the greedy set needless
+
+
+def conflict_graph(adjacency: Adjacency, weights: Array, settings: Settings) -> Conflicts | None:
+    """None if the graph is better searched as it is."""
+    size, constants = adjacency.size, tuning.DEFAULT
+    if isinstance(adjacency, SparseAdjacency):
+        return Conflicts(adjacency, weights, np.arange(size)) if settings.complement else None
+    # A caller who names the algorithm or the GPU wants to see it at work on the graph.
+    is_free = settings.algorithm == "auto" and settings.backend != "gpu"
+    if not (size and (settings.complement or is_free)):
+        return None
+    degrees, limit = bits.counts(adjacency.rows), constants.conflict_density * size
+    if settings.complement:
+        limit = max(limit, constants.reducible_degree)
+    else:
+        degrees = size - 1 - degrees
+    if 2 * np.count_nonzero(degrees <= limit) < size:
+        return None
+    rows = adjacency.rows if settings.complement else bits.complement(adjacency.rows)
+    return Conflicts(compressed(rows), weights, np.arange(size))
+
+
+def start(state: State, graph: Conflicts, stop: StopCondition, time_limit: float | None) -> None:
+    """If it is stopped first, the state has a greedy set and bound, and has not started."""
+    seconds = math.inf if time_limit is None else float(time_limit)
+    limit = tuning.DEFAULT.blow_up_share * 1000 * MILLISECOND * seconds
+    steps = kernelize.kernelize(graph, graph.size, kernelize.RULES, limit)
+    spent, has_greedy = 0, False
+    try:
+        while not stop.poll():
+            spent += next(steps)
+            if spent > _GREEDY_AFTER and not has_greedy:
+                has_greedy = _be_greedy(state, graph)
+    except StopIteration as end:
+        state.part, state.started = _part(end.value), True
+    if not has_greedy and not (state.part and not state.part.ready):
+        _be_greedy(state, graph)
+
+
+def make_maximal(state: State, graph: Conflicts) -> None:
+    """Lifting a set that is not optimal may leave room for more vertices."""
+    taken = np.zeros(graph.size, bool)
+    taken[state.harvest().ids] = True
+    state.incumbent.offer(_clique(graph, improved(graph, taken)))
+
+
+def _be_greedy(state: State, graph: Conflicts) -> bool:
+    state.incumbent.offer(_clique(graph, greedy_set(graph)))
+    state.bound = min(state.bound, int(greedy_cover(graph, graph.weights).sum()))
+    return True
+
+
+def _clique(graph: Conflicts, taken: Array) -> Clique:
+    return Clique(graph.ids[taken], int(graph.weights[taken].sum()))
+
+
+def _part(kernel: Kernel) -> Part:
+    part, graph = Part(Clique(weight=kernel.offset), kernel.log), kernel.graph
+    if graph.size:
+        taken, cover = greedy_set(graph), greedy_cover(graph, graph.weights)
+        for first, end in sorted(kernel.spans(), key=lambda span: span[0] - span[1]):
+            piece = graph.span(first, end)
+            incumbent = Incumbent(_clique(piece, taken[first:end]))
+            part.add(Component(piece, int(cover[first:end].sum()), incumbent), part.ready)
+    return part

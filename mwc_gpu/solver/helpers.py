@@ -1,0 +1,118 @@
+"""Local search and the clique LP, which take their share of the effort beside the exact search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mwc_gpu.bounds.conflict.relaxation import Relaxation
+from mwc_gpu.heuristics.annealing import Best
+from mwc_gpu.heuristics.improvement import improve
+from mwc_gpu.heuristics.tabu import TabuSearch
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import MILLISECOND, Steps, advance
+from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.runtime.engine import LOAN_EFFORT, Report
+
+Owed = Callable[[], float]  # all the effort that a helper should have had by now
+
+_STALLED = 1e-5  # of the bound: a round that gains less has stalled
+_PATIENCE = 4  # stalled rounds for each halving of the share
+_SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
+_SEARCH_COPIES = 20  # of the graph, about, that one thread holds
+
+
+class _Helper:
+    max_turns: float = 1
+    uses_idle_threads = False
+
+    def __init__(self, owed: Owed) -> None:
+        self._owed, self._spent = owed, 0
+
+    def is_due(self) -> bool:
+        return self._spent + MILLISECOND < self._owed()
+
+    def turn(self, effort: int) -> Callable[[], Report]:
+        self._spent += effort
+        return lambda: self._work(effort)
+
+    def account(self, overrun: int) -> None:
+        self._spent += overrun
+
+    def _work(self, effort: int) -> Report:
+        raise NotImplementedError
+
+
+class DenseLocalSearch(_Helper):
+    def __init__(self, problem: Problem, seed: int, owed: Owed) -> None:
+        super().__init__(owed)
+        self._problem, self._seed = problem, seed
+        self._search: TabuSearch | None = None
+
+    def _work(self, effort: int) -> Report:
+        self._search = self._search or TabuSearch(self._problem, self._seed)
+        return Report(clique=self._search.advance(effort), effort=effort)
+
+
+class CliqueBound(_Helper):
+    """Its share falls once the bound stalls."""
+
+    def __init__(self, graph: Conflicts, owed: Owed, share: float) -> None:
+        super().__init__(owed)
+        self._graph, self._share, self._stalls = graph, share, 0
+        self._relaxation: Relaxation | None = None
+        self._round: Steps[None] | None = None
+        self._fractions: Array | None = None
+        self.value = int(graph.weights.sum())
+
+    def fractions(self) -> Array | None:
+        return self._fractions
+
+    def is_due(self) -> bool:
+        share = self._share * 0.5 ** (self._stalls // _PATIENCE)
+        return self._spent + MILLISECOND < share * self._owed()
+
+    def _work(self, effort: int) -> Report:
+        relaxation = self._relaxation = self._relaxation or Relaxation(self._graph)
+        self._round, spent = self._round or relaxation.tighten(), 0
+        for step in self._round:
+            if (spent := spent + step) >= effort:
+                return Report(effort=spent)
+        self._stalls = self._stalls + 1 if relaxation.bound > (1 - _STALLED) * self.value else 0
+        self._round, self.value, self._fractions = None, relaxation.bound, relaxation.fractions()
+        return Report(effort=spent + LOAN_EFFORT)
+
+
+class SparseLocalSearch(_Helper):
+    """Each turn in progress has a search of its own, and they all merge into one best set."""
+
+    max_turns, uses_idle_threads = math.inf, True
+
+    def __init__(
+        self,
+        graph: Conflicts,
+        start: Clique,
+        seed: int,
+        fractions: Callable[[], Array | None],
+        owed: Owed,
+    ) -> None:
+        super().__init__(owed)
+        self.max_turns = min(self.max_turns, 1 + _SEARCH_BYTES // (_SEARCH_COPIES * graph.nbytes))
+        self._best, self._fractions = Best(graph, np.isin(graph.ids, start.ids)), fractions
+        self._seeds, self._idle = iter(range(seed, seed + 2**32)), list[Steps[None]]()
+
+    def _work(self, effort: int) -> Report:
+        try:
+            search = self._idle.pop()
+        except IndexError:
+            search = improve(self._best, next(self._seeds), self._fractions)
+        before = self._best.taken
+        effort = advance(search, effort)
+        self._idle.append(search)
+        graph, taken = self._best.graph, self._best.taken
+        clique = None if taken is before else Clique(graph.ids[taken], int(graph.weights @ taken))
+        return Report(clique=clique, effort=effort)

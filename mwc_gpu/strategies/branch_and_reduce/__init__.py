@@ -1,0 +1,1 @@
+"""Branching on a conflict graph, with all the reductions at each node."""

@@ -1,0 +1,57 @@
+"""The exact search of last resort, for a conflict graph of any size.
+
+A node reduces its candidates afresh, bounds what is left by the clique LP, and branches on the
+vertex of highest degree that the reductions have kept.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu.bounds.conflict.relaxation import Relaxation
+from mwc_gpu.heuristics.greedy import greedy_set
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import Steps
+from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.runtime.stepper import Expansion, Stepwise
+
+_MAX_ROUNDS = 12  # of the relaxation at a node
+_ROUNDS_AHEAD = 4  # it stops once so many more rounds like the last would not close the node
+
+
+class BranchAndReduce(Stepwise):
+    name = "branch-and-reduce"
+
+    def __init__(self, problem: Conflicts) -> None:
+        super().__init__(problem, partial(_expand, problem))
+
+    @classmethod
+    def opens(cls, problem: Any, algorithm: str) -> bool:
+        return isinstance(problem, Conflicts)
+
+
+def _expand(graph: Conflicts, candidates: Array, budget: Callable[[], int]) -> Steps[Expansion]:
+    part = replace(graph, weights=graph.weights * candidates, ids=np.arange(graph.size))
+    kernel = yield from kernelize.kernelize(part, graph.size, kernelize.RULES & ~kernelize.PLANS)
+    rest = kernel.graph
+    if not rest.size:
+        return Expansion(kernel.lifted(rest.ids, graph.size))
+    taken = kernel.lifted(greedy_set(rest), graph.size)
+    yield rest.pass_effort
+    relaxation = Relaxation(rest)
+    for _ in range(_MAX_ROUNDS):
+        before = relaxation.bound
+        yield from relaxation.tighten()
+        gap = kernel.offset + relaxation.bound - budget()
+        if not 0 < gap <= _ROUNDS_AHEAD * (before - relaxation.bound):
+            break
+    degrees = np.diff(graph.adjacency.starts) * candidates + candidates
+    kept = rest.ids < graph.size
+    degrees[rest.ids[kept]] = graph.size + np.diff(rest.adjacency.starts)[kept]
+    return Expansion(taken, kernel.offset + relaxation.bound, int(degrees.argmax()))

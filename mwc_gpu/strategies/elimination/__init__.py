@@ -1,0 +1,1 @@
+"""Dynamic programming along a tree decomposition of the conflicts."""

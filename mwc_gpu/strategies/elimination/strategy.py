@@ -1,0 +1,78 @@
+"""Finds an order of elimination, and branches on a few vertices until its tables fit in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.effort import Steps
+from mwc_gpu.presolve.elimination.ordering import MAX_VERTICES
+from mwc_gpu.presolve.elimination.planner import Elimination, Planner
+from mwc_gpu.runtime.stepper import Expansion, Stepwise
+from mwc_gpu.runtime.strategy import Review
+
+_MAX_AT_ONCE = 4  # eliminations, each with its own tables
+_FIRST_TRIES = 2
+_PLANNING_PARTS = 6  # a better order is sought for one part in so many of the best one's cost
+
+
+class _Nodes:
+    def __init__(self, graph: Conflicts, order: Array | None) -> None:
+        self.graph, self.order = graph, order
+        self.cost: float = 0
+
+    def expand(self, candidates: Array, budget: Callable[[], int]) -> Steps[Expansion]:
+        if self.order is None:
+            self.order = yield from self._planned()
+        order = self.order
+        elimination = Elimination(self.graph.reordered(order))
+        yield from elimination.lay_out(bits.pack(candidates[order]))
+        if elimination.fits:
+            return Expansion(order[bits.members((yield from elimination.solve()))])
+        bound = int(self.graph.weights @ candidates)
+        return Expansion(np.empty(0, np.int64), bound, int(order[elimination.heaviest_burden]))
+
+    def _planned(self) -> Steps[Array]:
+        planner = Planner(self.graph)
+        yield from planner.try_own_order()
+        while planner.order is None or planner.spent < planner.cost / _PLANNING_PARTS:
+            yield from planner.try_another()
+            if planner.tries >= _FIRST_TRIES:
+                self.cost = planner.cost
+        self.cost = planner.cost
+        return planner.order
+
+
+class TreeElimination(Stepwise):
+    name = "elimination"
+
+    def __init__(self, problem: Conflicts, order: Array | None = None) -> None:
+        self._nodes = _Nodes(problem, order)
+        super().__init__(problem, self._nodes.expand)
+
+    @classmethod
+    def joins(cls, review: Review) -> bool:
+        return review.conflicts is not None and review.conflicts.size <= MAX_VERTICES
+
+    @property
+    def max_loans(self) -> float:
+        return 1 if self._nodes.order is None else _MAX_AT_ONCE
+
+    @property
+    def forecast(self) -> float:
+        return self._nodes.cost
+
+    def save(self, pruned_to: int) -> dict[str, Any]:
+        order = self._nodes.order
+        return {} if order is None else {"order": order.astype(np.int64), "cost": self._nodes.cost}
+
+    @classmethod
+    def load(cls, problem: Conflicts, saved: dict[str, Any], subproblems: Array) -> Self:
+        strategy = cls(problem, saved.get("order"))
+        strategy._nodes.cost = saved.get("cost", 0)
+        return strategy
