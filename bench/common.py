@@ -53,7 +53,7 @@ def warm_up_conflicts() -> None:
     """The same for a conflict graph."""
     for edges in (
         conflict_families.uniform(110, 9, 0),
-        conflict_families.mesh(3000, 0),
+        *(conflict_families.mesh(size, 0) for size in (500, 1000, 3000)),
         conflict_families.lattice(60, 0, 1, 0),
     ):
         mwc.solve(conflict_families.weighted(edges, 200, 0), complement=True, threads=1)

@@ -15,6 +15,7 @@ from tests.support import ROOT
             "auction",
             "revenue 145 from corner A, corner D, corridor\n  next best: 140 from everything",
         ),
+        ("map_labels", "with 84.8% of the people: optimal"),
         ("point_matching", "kept 60 matches, 60 of them true"),
         ("column_generation", "fractional chromatic number 3.2448"),  # 29/10 + 10/29
     ],

@@ -84,7 +84,9 @@ def anneal(best: Best, random: np.random.Generator) -> Steps[None]:
         typical = graph.weights @ best.taken / max(1, np.count_nonzero(best.taken))
         temperature = _HOTTEST * typical * random.choice((1, 0.5, 0.25, 0.125))
         while temperature > _COLDEST:
-            walk.thresholds = np.floor((temperature * noise).clip(1 - 2.0**61)).astype(np.int64)
+            walk.thresholds = np.floor((temperature * noise).clip(-(2.0**61), 2.0**61)).astype(
+                np.int64
+            )
             walk.sweeps, walk.losses = round(sweeps), 0
             while walk.sweeps:
                 walk.effort = 0

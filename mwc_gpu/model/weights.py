@@ -157,8 +157,11 @@ def _scale_integers(values: Array) -> Weights:
                 "divide them down, or give them as floats to have them rounded"
             )
     scaled = positive.astype(np.int64)
-    divisor = int(np.gcd.reduce(scaled)) or 1
-    return Weights(values, scaled // divisor, divisor, integral=True)
+    divisor = int(np.gcd.reduce(scaled[:64]))  # which is usually 1 already
+    if divisor != 1:
+        divisor = int(np.gcd.reduce(scaled)) or 1
+        scaled //= divisor
+    return Weights(values, scaled, divisor, integral=True)
 
 
 def _scale_floats(values: Array) -> Weights:

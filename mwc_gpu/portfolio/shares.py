@@ -33,7 +33,7 @@ def plan(features: Features, runs: Sequence[Progress], tuning: Tuning) -> Plan:
         if not index or run.gap is not None:
             continue
         if run.forecast is not None:
-            shares[index] = _share_by_forecast(run.forecast, forecast, tuning)
+            shares[index] = _share_by_forecast(run.forecast, runs[0], tuning)
             continue
         lead = _lead(features, forecast, tuning)
         allowance_left = lead.allowance * forecast - run.spent
@@ -57,10 +57,15 @@ def _lead(features: Features, forecast: float, tuning: Tuning) -> Lead:
     return tuning.symmetric_lead if is_symmetric else tuning.usual_lead
 
 
-def _share_by_forecast(own: float, first: float, tuning: Tuning) -> float:
-    if own > tuning.affordable:
-        return tuning.min_share
-    return min(max(first / own, tuning.min_share), tuning.max_forecast_share) if own else 1
+def _share_by_forecast(own: float, first: Progress, tuning: Tuning) -> float:
+    """The first run's forecast may be far too high, so a costly plan also has to wait its time."""
+    if not 0 < own <= tuning.affordable:
+        return tuning.min_share if own else 1
+    if first.forecast is None:
+        return tuning.max_forecast_share
+    at_least = first.forecast / tuning.forecast_error if first.forecast < math.inf else 0
+    expected = max(at_least, first.spent)
+    return min(max(expected / own, tuning.min_share), tuning.max_forecast_share)
 
 
 def _share_by_gap(gap: float, run: Progress, tuning: Tuning) -> float:
@@ -81,11 +86,10 @@ def sparse_search_effort(
     spent: int, size: int, forecast: float, is_limited: bool, tuning: Tuning
 ) -> float:
     """What local search on a conflict graph is owed. Its share grows with the graph."""
-    if forecast <= tuning.affordable:
-        share = tuning.limited_local_share
-    elif size > tuning.max_dense_conflicts:
+    share = tuning.sparse_share * (size / tuning.large_conflicts) ** 3
+    if size > tuning.large_conflicts:
         share = tuning.limited_sparse_share if is_limited else tuning.sparse_share
-    else:
-        share = tuning.sparse_share * (size / tuning.max_dense_conflicts) ** 3
+    if forecast <= tuning.affordable:
+        share = min(share, tuning.limited_local_share)
     head_start = min(tuning.limited_sparse_share * spent, tuning.head_start * size**2)
     return max(share * spent, head_start)

@@ -48,12 +48,14 @@ class Tuning:
 
     # A rival that knows its own cost.
     affordable: int = 120_000 * MILLISECOND  # a costlier plan is only worth improving
-    max_forecast_share: float = 8  # either forecast may be out severalfold
+    max_forecast_share: float = 8  # the plan's own cost may be out severalfold
+    forecast_error: float = 1000  # by which dives may overstate a deep search
 
     # Conflict graphs.
     conflict_density: float = 1 / 24  # of the median vertex; above it, reductions seldom apply
     reducible_degree: int = 6  # up to which they do, however small the graph
-    max_dense_conflicts: int = 700  # vertices; a larger component is too deep for the dense search
+    max_dense_conflicts: int = 1500  # vertices; a larger component is too deep for a dense search
+    large_conflicts: int = 700  # vertices, from which a proof is unlikely unless one is forecast
     blow_up_share: float = 0.4  # of a time limit, so that local search gets its turn
     limited_sparse_share: float = 8  # of local search over exact, where no proof is in sight
     sparse_share: float = 1  # the same with no limit, when only a proof can end the search

@@ -19,6 +19,7 @@ from mwc_gpu.runtime.run import Run
 
 _MIN_DIVES, _MAX_DIVES = 2, 16
 _POWER = 6  # of its size, by which a subproblem is favoured
+_ENDLESS = 1e20  # of effort; a deep dive that has come to this need not go on
 _OVERRUN = 8  # a run that outlasts its forecast is given at least so many times as long again
 
 
@@ -64,4 +65,6 @@ def effort_left(run: Run, engine: Engine, effort: int, stopped: Callable[[], boo
             assert report.returned is not None
             choices, total = report.returned, total + odds * report.effort
             effort -= report.effort + LOAN_EFFORT
+            if total > _ENDLESS:
+                return total
     return total / dives

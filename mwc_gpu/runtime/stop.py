@@ -26,6 +26,10 @@ class StopCondition:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    def reserve(self, seconds: float) -> None:
+        """Stop earlier, to leave time for checking a large answer; by at most half the limit."""
+        self._deadline -= min(seconds, (self._deadline - self.started) / 2)
+
     def request(self, status: str) -> None:
         self.status = self.status or status
 

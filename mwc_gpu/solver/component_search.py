@@ -41,7 +41,7 @@ class ComponentSearch:
             self._helpers.append(DenseLocalSearch(first.problem, seed, owed))
         if isinstance(problem, Conflicts):
             owed = self.owed = partial(
-                _owed_to_sparse_search, component, component.spent, stop.limited
+                _owed_to_sparse_search, component, self.reviews, component.spent, stop.limited
             )
             self._bound = bound = CliqueBound(problem, owed, tuning.DEFAULT.clique_bound_share)
             local = SparseLocalSearch(
@@ -91,8 +91,9 @@ def _owed_to_tabu(component: Component, is_limited: bool) -> float:
     return shares.local_search_effort(component.spent, is_limited, helps_proof, tuning.DEFAULT)
 
 
-def _owed_to_sparse_search(component: Component, spent_before: int, is_limited: bool) -> float:
+def _owed_to_sparse_search(
+    component: Component, reviews: Reviews, spent_before: int, is_limited: bool
+) -> float:
     """What was spent before a checkpoint has had its share."""
-    forecast = min(run.strategy.forecast or math.inf for run in component.runs)
     spent, size = component.spent - spent_before, component.problem.size
-    return shares.sparse_search_effort(spent, size, forecast, is_limited, tuning.DEFAULT)
+    return shares.sparse_search_effort(spent, size, reviews.forecast, is_limited, tuning.DEFAULT)

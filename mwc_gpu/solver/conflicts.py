@@ -13,17 +13,22 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.effort import MILLISECOND, Steps
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.portfolio import tuning
 from mwc_gpu.presolve.conflict import kernelize
-from mwc_gpu.presolve.conflict.kernel import Kernel
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.solver.state import Part, State
 
 _GREEDY_AFTER = 200 * MILLISECOND  # reductions that end sooner make the greedy set needless
+_SHORT_LIMIT = 50  # passes over the graph; with less time, the greedy set cannot be left till late
+_FINISHING_PASSES = 5  # to lift, complete, check and name an answer
+
+
+def finishing_seconds(graph: Conflicts) -> float:
+    return _FINISHING_PASSES * graph.pass_effort / (1000 * MILLISECOND)
 
 
 def conflict_graph(adjacency: Adjacency, weights: Array, settings: Settings) -> Conflicts | None:
@@ -48,17 +53,19 @@ def conflict_graph(adjacency: Adjacency, weights: Array, settings: Settings) -> 
 
 def start(state: State, graph: Conflicts, stop: StopCondition, time_limit: float | None) -> None:
     """If it is stopped first, the state has a greedy set and bound, and has not started."""
-    seconds = math.inf if time_limit is None else float(time_limit)
-    limit = tuning.DEFAULT.blow_up_share * 1000 * MILLISECOND * seconds
-    steps = kernelize.kernelize(graph, graph.size, kernelize.RULES, limit)
-    spent, has_greedy = 0, False
+    limit = math.inf if time_limit is None else 1000 * MILLISECOND * float(time_limit)
+    steps = _presolved(graph, tuning.DEFAULT.blow_up_share * limit)
+    spent, has_greedy = 0, limit < _SHORT_LIMIT * graph.pass_effort and _be_greedy(state, graph)
     try:
         while not stop.poll():
+            if has_greedy and state.bound <= state.lower_bound:
+                state.started = True  # with no part, since nothing is left to search
+                break
             spent += next(steps)
             if spent > _GREEDY_AFTER and not has_greedy:
                 has_greedy = _be_greedy(state, graph)
     except StopIteration as end:
-        state.part, state.started = _part(end.value), True
+        state.part, state.started = end.value, True
     if not has_greedy and not (state.part and not state.part.ready):
         _be_greedy(state, graph)
 
@@ -80,12 +87,16 @@ def _clique(graph: Conflicts, taken: Array) -> Clique:
     return Clique(graph.ids[taken], int(graph.weights[taken].sum()))
 
 
-def _part(kernel: Kernel) -> Part:
-    part, graph = Part(Clique(weight=kernel.offset), kernel.log), kernel.graph
-    if graph.size:
-        taken, cover = greedy_set(graph), greedy_cover(graph, graph.weights)
+def _presolved(graph: Conflicts, blow_up_limit: float) -> Steps[Part]:
+    kernel = yield from kernelize.kernelize(graph, graph.size, kernelize.RULES, blow_up_limit)
+    part, rest = Part(Clique(weight=kernel.offset), kernel.log), kernel.graph
+    if rest.size:
+        taken = greedy_set(rest)
+        yield rest.pass_effort
+        cover = greedy_cover(rest, rest.weights)
         for first, end in sorted(kernel.spans(), key=lambda span: span[0] - span[1]):
-            piece = graph.span(first, end)
-            incumbent = Incumbent(_clique(piece, taken[first:end]))
-            part.add(Component(piece, int(cover[first:end].sum()), incumbent), part.ready)
+            component = rest.span(first, end)
+            incumbent = Incumbent(_clique(component, taken[first:end]))
+            part.add(Component(component, int(cover[first:end].sum()), incumbent), part.ready)
+            yield component.pass_effort
     return part

@@ -46,6 +46,8 @@ class Driver:
     def search(self) -> bool:
         """Return whether the search is complete. Each step leaves the state fit to be saved."""
         state = self._state
+        if self._stop.limited and self._conflicts is not None:
+            self._stop.reserve(conflicts.finishing_seconds(self._conflicts))
         while not self._is_complete():
             # A conflict graph gets its greedy set even when there is no time.
             if self._stop.poll() and (state.started or self._conflicts is None):
@@ -57,7 +59,7 @@ class Driver:
                     break
             elif part is None:
                 self._open_root()
-            elif min(part.bound, state.bound) <= state.lower_bound or not (part.raw or part.ready):
+            elif part.bound <= state.lower_bound or not (part.raw or part.ready):
                 state.incumbent.offer(state.harvest())
                 state.part = None
             elif part.raw:
@@ -138,13 +140,15 @@ class Driver:
         winner = search.advance(improve, turn, self._whole_graph_helpers(part))
         self._effort.total += max(0, search.owed() - owed)
         part.tighten(component, search.upper_bound)
+        is_closed = search.is_closed()
         if self._whole_bound is not None:
             state.bound = min(state.bound, self._whole_bound.value)
-        if search.is_closed() or state.bound <= state.weight:
+            is_closed |= self._whole_bound.value <= state.weight
+        if is_closed:
             state.strategy = "clique-cover"
         elif winner is None:
             part.ready.sort(key=lambda other: (other.spent + 1) / other.problem.size, reverse=True)
-        return self._credit(winner) or search.is_closed() or state.bound <= state.weight
+        return self._credit(winner) or is_closed
 
     def _search_of(self, component: Component) -> ComponentSearch:
         if component not in self._searches:

@@ -20,7 +20,7 @@ from mwc_gpu.runtime.engine import LOAN_EFFORT, Report
 
 Owed = Callable[[], float]  # all the effort that a helper should have had by now
 
-_STALLED = 1e-5  # of the bound: a round that gains less has stalled
+_STALLED = 1e-5  # of the bound: a round that changes it by less has stalled
 _PATIENCE = 4  # stalled rounds for each halving of the share
 _SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
 _SEARCH_COPIES = 20  # of the graph, about, that one thread holds
@@ -67,7 +67,7 @@ class CliqueBound(_Helper):
         self._relaxation: Relaxation | None = None
         self._round: Steps[None] | None = None
         self._fractions: Array | None = None
-        self.value = int(graph.weights.sum())
+        self.value = self._latest = int(graph.weights.sum())
 
     def fractions(self) -> Array | None:
         return self._fractions
@@ -82,7 +82,8 @@ class CliqueBound(_Helper):
         for step in self._round:
             if (spent := spent + step) >= effort:
                 return Report(effort=spent)
-        self._stalls = self._stalls + 1 if relaxation.bound > (1 - _STALLED) * self.value else 0
+        change, self._latest = abs(relaxation.latest - self._latest), relaxation.latest
+        self._stalls = self._stalls + 1 if change <= _STALLED * self.value else 0
         self._round, self.value, self._fractions = None, relaxation.bound, relaxation.fractions()
         return Report(effort=spent + LOAN_EFFORT)
 

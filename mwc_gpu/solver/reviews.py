@@ -94,8 +94,9 @@ class Reviews:
         keep rivals out. Otherwise a far forecast is not worth holding up the threads to renew."""
         if self._first.strategy.takes_conflicts:
             return False
-        if any(0 < (run.strategy.forecast or 0) < math.inf for run in self._component.runs):
-            return True
+        if review.conflicts is not None:
+            has_plan = any(0 < (run.forecast or 0) < math.inf for run in self._progress()[1:])
+            return has_plan or review.conflicts.size > self._tuning.large_conflicts
         rivals = [type(run.strategy) for run in self._component.runs[1:]]
         if self._features.is_highly_symmetric:
             rivals = rivals if self._has_rivals_in else self._joiners(review)
@@ -106,16 +107,20 @@ class Reviews:
             is_due = review.spent >= self._tuning.first_forecast
         return is_due and any(kind.gap is None and not kind.takes_conflicts for kind in rivals)
 
+    @property
+    def forecast(self) -> float:
+        """The least effort by which some run expects to end."""
+        return min(run.forecast or math.inf for run in self._progress())
+
     def _progress(self) -> list[Progress]:
         return [
-            Progress(
-                run.spent,
-                self._forecast.total if run is self._first else run.strategy.forecast,
-                run.strategy.gap,
-                run.strategy.root_effort,
-            )
+            Progress(run.spent, self._forecast_of(run), run.strategy.gap, run.strategy.root_effort)
             for run in self._component.runs
         ]
+
+    def _forecast_of(self, run: Run) -> float | None:
+        is_dived = run is self._first and not run.strategy.takes_conflicts
+        return self._forecast.total if is_dived else run.strategy.forecast
 
 
 def _revise(run: Run, review: Review) -> float:

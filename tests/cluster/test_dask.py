@@ -8,9 +8,10 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
-from bench import families
+import mwc_gpu as mwc
+from bench import conflict_families, families
 from mwc_gpu.backends.dask.engine import ClusterEngine
-from tests.support import Case, random_case, run
+from tests.support import Case, random_case, run, tune
 
 
 @pytest.fixture
@@ -84,3 +85,14 @@ def test_the_command_line(client, tmp_path):
         "solve", case.save(tmp_path / "graph"), "--json", "--scheduler", client.scheduler.address
     )
     assert json.loads(done.stdout)["weight"] == case.solve().weight
+
+
+@pytest.mark.parametrize("max_dense", [1000, 0])
+def test_a_conflict_graph(client, max_dense, monkeypatch):
+    """The workers take a small component. A large one stays with the client."""
+    graph = conflict_families.weighted(conflict_families.uniform(200 if max_dense else 120, 12, 0), 200, 0)
+    optimum, before = mwc.solve(graph, complement=True).weight, tasks_run(client)
+    tune(monkeypatch, max_dense_conflicts=max_dense)
+    result = mwc.solve(graph, complement=True, client=client)
+    assert (result.weight, result.optimal) == (optimum, True)
+    assert (tasks_run(client) != before) == bool(max_dense)

@@ -8,8 +8,9 @@ import pytest
 import mwc_gpu as mwc
 from mwc_gpu.backends.cuda import engine, frontier, sources
 from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.presolve.conflict import kernelize
 from tests.conftest import EMULATED
-from tests.support import WEIGHTINGS, Case, random_case, run, varied_case
+from tests.support import WEIGHTINGS, Case, random_case, run, tune, varied_case
 from tests.support.engines import ceilings_and_optima
 from tests.support.stopping import check_anytime, stopping_after
 
@@ -181,3 +182,15 @@ def test_public_graphs_from_the_command_line(name, algorithm, weight, public, gp
         "optimal",
         "gpu",
     )
+
+
+@pytest.mark.parametrize(("max_dense", "strategy"), [(100, "splitting"), (0, "branch-and-reduce")])
+def test_the_components_of_a_conflict_graph(max_dense, strategy, monkeypatch):
+    """One that is too large for the device is searched on the CPU beside it."""
+    monkeypatch.setattr(kernelize, "RULES", kernelize.TWINS)
+    monkeypatch.setattr("mwc_gpu.solver.helpers.CliqueBound.max_turns", 0)
+    tune(monkeypatch, max_dense_conflicts=max_dense, first_review=10**12)
+    case = random_case(0, 45, 0.9)
+    result = mwc.solve(~case.matrix, case.weights, complement=True, backend="gpu")
+    assert (result.weight, result.optimal, result.stats.strategy) == (case.optimum, True, strategy)
+    assert bool(result.stats.launches) == (strategy == "splitting")

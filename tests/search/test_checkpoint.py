@@ -164,3 +164,30 @@ def test_version_1_files_still_resume(name, tmp_path):
     assert (
         0 < stopped.weight < result.weight == mwc.solve(graph, **options).weight and result.optimal
     )
+
+
+def test_a_version_1_log_of_every_kind_of_fold_still_lifts(tmp_path):
+    graph, path = RELEASED / "folded.clq", tmp_path / "saved"
+    path.write_bytes((RELEASED / "v1-folded.checkpoint").read_bytes())
+    stopped = mwc.solve(graph, complement=True, checkpoint=path, time_limit=0)
+    result = mwc.solve(graph, complement=True, checkpoint=path)
+    assert result.optimal and result.stats.nodes and not stopped.optimal
+    assert result.weight == result.upper_bound == mwc.solve(graph, complement=True).weight
+
+
+VERSION_2 = {
+    "portfolio": ("code.clq", {}),
+    "colour-class": ("graph.clq", {"algorithm": "colour-class"}),
+    "conflicts": ("folded.clq", {"complement": True}),
+}
+
+
+@pytest.mark.parametrize("name", VERSION_2)
+def test_version_2_files_still_resume(name, tmp_path):
+    """Between them they hold a run of each strategy. They too are never made again."""
+    (file, options), path = VERSION_2[name], tmp_path / "saved"
+    path.write_bytes((RELEASED / f"v2-{name}.checkpoint").read_bytes())
+    stopped = mwc.solve(RELEASED / file, checkpoint=path, time_limit=0, **options)
+    result = mwc.solve(RELEASED / file, checkpoint=path, **options)
+    assert stopped.weight and not stopped.optimal and result.optimal
+    assert result.weight == mwc.solve(RELEASED / file, **options).weight <= stopped.upper_bound

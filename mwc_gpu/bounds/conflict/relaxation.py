@@ -32,7 +32,7 @@ class _Prices(Fractions):
 
 class Relaxation:
     def __init__(self, graph: Conflicts) -> None:
-        self.bound = total = int(graph.weights.sum())
+        self.bound = self.latest = total = int(graph.weights.sum())
         self._graph, self._cliques, self._rounds = sparse(graph), new_cliques(graph), 0
         scales = graph.weights + np.median(graph.weights)
         self._prices = _Prices(
@@ -60,7 +60,8 @@ class Relaxation:
         for done in range(0, moves, at_once):
             _move(prices, cliques, graph, min(at_once, moves - done))
             yield move_effort * min(at_once, moves - done)
-        self.bound = min(self.bound, _checked_bound(prices, cliques, graph))
+        self.latest = _checked_bound(prices, cliques, graph)
+        self.bound = min(self.bound, self.latest)
         yield move_effort
 
 

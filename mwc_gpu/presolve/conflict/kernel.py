@@ -17,7 +17,7 @@ from mwc_gpu.presolve.conflict.mutable import new_mutable
 from mwc_gpu.presolve.conflict.neighbourhood import new_neighbourhood
 
 _SLOWNESS = 3  # nanoseconds for a unit of effort outside blow-up, where it waits for memory
-_CREDIT = MILLISECOND // 2  # for each vertex that blow-up removes
+_CREDIT = MILLISECOND  # for each vertex that blow-up removes
 _FIRST_CREDIT, _MAX_CREDIT = 20_000, 80_000  # for each vertex left
 _SPARE_CREDIT = 40 * MILLISECOND
 

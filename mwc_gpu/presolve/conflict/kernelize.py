@@ -29,6 +29,8 @@ _MAX_TRIANGLES, _SAMPLES = 0.25, 32  # share of the edges; a triangle leaves the
 _EARLY_PLAN_SIZE = 1000  # vertices; a plan takes square time
 _AT_ONCE = 20 * MILLISECOND  # a costlier elimination is left to the search
 _WORTH_PLANNING = 2**38  # effort; no better order will bring a costlier one within reach
+_BARELY_SMALLER, _MUCH_DENSER = 0.8, 1.5  # a kernel that is both is the harder to search
+_PLANNING_PARTS = 100  # of the best plan's cost, one is spent on trying other kernels
 _SMALL = 200  # vertices, of which the dense search makes short work
 
 
@@ -98,11 +100,17 @@ def _eliminated(kernel: Kernel, planner: Planner) -> Steps[Kernel]:
 
 
 def _easiest(last: Kernel, earlier: list[Kernel]) -> Steps[Kernel]:
-    """If one has a plan within reach, its vertices are put in that order."""
+    """One with a plan within reach comes first, and its vertices are put in that order."""
     easiest, least = last, float(_WORTH_PLANNING)
+    for kernel in earlier:
+        edges = easiest.graph.adjacency.edge_count / max(1, kernel.graph.adjacency.edge_count)
+        if easiest.size > _BARELY_SMALLER * kernel.size and edges > _MUCH_DENSER:
+            easiest = kernel
+    spent = 0
     for kernel in (last, *earlier):
-        if kernel.size <= MAX_VERTICES:
-            planner = yield from _plan(kernel, tries=8)
+        if kernel.size <= MAX_VERTICES and spent < least / _PLANNING_PARTS:
+            planner = yield from _plan(kernel, tries=5)
+            spent += planner.spent
             if planner.cost < least and planner.order is not None and kernel.ends is not None:
                 components = kernel.ends.searchsorted(planner.order, "right")
                 order = planner.order[components.argsort(kind="stable")]

@@ -121,7 +121,7 @@ def _eliminate(ordering: Ordering, vertex: int) -> None:
     ordering.entries += _table_size(ordering, width)
     for index in range(width if ordering.rule != GIVEN else 0):
         _rate(ordering, members[index])
-    ordering.effort += width * (10 + width + words)
+    ordering.effort += 100 + width * (20 + 2 * width + 2 * words)
 
 
 @routine
@@ -173,8 +173,8 @@ def _rate(ordering: Ordering, vertex: int) -> None:
             for word in range(words):
                 missing += popcount(row[word] & ~other[word])
         score = 256 * missing // (1 if rule == FILL else degree + 1)
-        ordering.effort += degree * (5 + words)
+        ordering.effort += degree * (8 + 2 * words)
     if rule != SWEEP:
         score += score * (ordering.noise * (ordering.random >> 40 & 255) >> 8) >> 8
     ordering.keys[vertex] = (score << _TIE_BITS | tie) << _VERTEX_BITS | vertex
-    ordering.effort += 20 + 2 * words
+    ordering.effort += 50 + 4 * words

@@ -17,7 +17,6 @@ from mwc_gpu.runtime.stepper import Expansion, Stepwise
 from mwc_gpu.runtime.strategy import Review
 
 _MAX_AT_ONCE = 4  # eliminations, each with its own tables
-_FIRST_TRIES = 2
 _PLANNING_PARTS = 6  # a better order is sought for one part in so many of the best one's cost
 
 
@@ -42,8 +41,7 @@ class _Nodes:
         yield from planner.try_own_order()
         while planner.order is None or planner.spent < planner.cost / _PLANNING_PARTS:
             yield from planner.try_another()
-            if planner.tries >= _FIRST_TRIES:
-                self.cost = planner.cost
+            self.cost = planner.cost
         self.cost = planner.cost
         return planner.order
 
