@@ -1,6 +1,7 @@
 """Compiles every kernel through a real CuPy's NVRTC, which needs no device, and reads the log."""
 
 import json
+import math
 import re
 import subprocess
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ class Build:
 
 def compile_all(python: str) -> list[Build]:
     """`python` is an interpreter that has CuPy and NVRTC."""
-    kernels = [("colour-class", 0, ColourClassProgram.kernels[0])]
+    kernels = [("colour-class", 0, ColourClassProgram.kernels[math.inf])]
     kernels += [("splitting", 64 * words, splitting_kernel(words)) for words in WIDTHS]
     jobs = [(*kernel, architecture) for kernel in kernels for architecture in ARCHITECTURES]
     # A cached compilation prints no log.

@@ -28,6 +28,10 @@ struct Bitset {
   __device__ int first() const {
     return int(warp_least(word ? unsigned(64 * lane() + lowest(word)) : ~0u));
   }
+  // The highest member. There must be one.
+  __device__ int last() const {
+    return int(~warp_least(word ? ~unsigned(64 * lane() + 63 - __clzll(word)) : ~0u));
+  }
 };
 
 // The renumbered graph that a node lies in.

@@ -1,8 +1,13 @@
-// The splitting algorithm: a warp bounds one node, and appends a child for each branch left.
-// A row ends with the number of the subgraph that its bitsets refer to.
+// The splitting algorithm: a warp bounds one node, and appends children for the branches left.
+//
+// Only the last few branches become children at once. The node goes back without them, with its other
+// branches noted, so that a wide node does not flood the frontier. It is then an ordinary subproblem
+// that need not be bounded again. A row ends with those branches, and the number of its subgraph.
 
-constexpr int kSubgraph = kClique + 2 * kWords;
+constexpr int kBranches = kClique + 2 * kWords;
+constexpr int kSubgraph = kBranches + kWords;
 constexpr int kStride = kSubgraph + 1;
+constexpr int kChildren = 64 / kWords;
 constexpr int kPatience = 3;  // vertices in a row that propagation may fail on
 
 // Each warp's own memory. Keep the size of `Scratch` in step with mwc_gpu/strategies/splitting/cuda.py.
@@ -47,6 +52,18 @@ __device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const S
   return branches;
 }
 
+__device__ inline void write(Weight* row, const Weight* parent, Weight gain, Bitset clique,
+                             Bitset candidates, Bitset branches) {
+  clique.store(row + kClique);
+  candidates.store(row + kClique + kWords);
+  branches.store(row + kBranches);
+  if (lane() == 0) {
+    row[kWeight] = parent[kWeight] + gain;
+    row[kBound] = parent[kBound];
+    row[kSubgraph] = parent[kSubgraph];
+  }
+}
+
 __device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph, const Weight* node,
                               Shared& shared, Scratch& scratch) {
   Weight best = frontier.best();
@@ -56,25 +73,28 @@ __device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph
   Cover cover{shared.residual, scratch.sets, scratch.weights, 0, best - node[kWeight]};
   const Trail trail{shared.alive, shared.vertices, shared.reasons, scratch.states, scratch.open, scratch.saved};
   const Bitset candidates = Bitset::load(node + kClique + kWords);
-  Bitset branches = find_branches(trail, cover, subgraph, candidates);
-  const int children = branches.count();
-  Weight* rows = children ? frontier.claim(children, node) : nullptr;
-  if (children && !rows) return;
-  if (lane() == 0) frontier.count(kNodes, 1);
+  Bitset branches = Bitset::load(node + kBranches);
+  const bool is_new = !branches.any();
+  if (is_new) branches = find_branches(trail, cover, subgraph, candidates);
+  const int count = branches.count();
+  // The root's children all go back to the host.
+  const int children = node[kWeight] ? least(count, kChildren) : count;
+  const int added = children + (children < count);
+  Weight* row = added ? frontier.claim(added, node) : nullptr;
+  if (added && !row) return;
+  if (is_new && lane() == 0) frontier.count(kNodes, 1);
 
-  // The first child goes on top, to keep the depth-first order.
-  for (int place = children - 1; place >= 0; --place) {
-    const int vertex = branches.first();
-    Weight* row = rows + place * kStride;
-    (Bitset::load(node + kClique) | Bitset::of(vertex)).store(row + kClique);
-    subgraph.neighbours(candidates - branches, vertex).store(row + kClique + kWords);
+  // The first branches go on top, to keep the depth-first order.
+  const Bitset clique = Bitset::load(node + kClique);
+  Bitset left = candidates;
+  for (int child = 0; child < children; ++child, row += kStride) {
+    const int vertex = branches.last();
+    write(row, node, subgraph.weights[vertex], clique | Bitset::of(vertex),
+          subgraph.neighbours(left, vertex), Bitset{0});
+    left = left - Bitset::of(vertex);
     branches = branches - Bitset::of(vertex);
-    if (lane() == 0) {
-      row[kWeight] = node[kWeight] + subgraph.weights[vertex];
-      row[kBound] = node[kBound];
-      row[kSubgraph] = node[kSubgraph];
-    }
   }
+  if (children < count) write(row, node, 0, clique, left, branches);
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, kBlocksAtOnce) expand_batch(

@@ -23,7 +23,7 @@ _idle: WeakKeyDictionary[Strategy, list[tuple[Slice, Callable[[], None]]]] = Wea
 
 
 class CpuEngine:
-    is_local_cpu = True
+    is_local_cpu, is_remote = True, False
 
     def accepts(self, strategy: type[Strategy]) -> bool:
         return True

@@ -65,7 +65,9 @@ def parser() -> argparse.ArgumentParser:
     command(commands.convert)(
         "out", metavar="OUT", help="ending in .clq .graph .mtx .txt .csv .tsv"
     )
-    command(commands.doctor, reads=False)
+    command(commands.doctor, reads=False)(
+        "--benchmark", action="store_true", help="also time each backend, for about two minutes"
+    )
     return top
 
 

@@ -103,7 +103,7 @@ def doctor(options: Namespace) -> int:
     """report on this machine's CPU and GPUs, and how to fix what is missing"""
     from mwc_gpu.cli.doctor import examine
 
-    return examine()
+    return examine(options.benchmark)
 
 
 def _read(options: Namespace) -> GraphData:

@@ -1,6 +1,7 @@
 """Reports what this machine offers, and the fix for each thing that is missing."""
 
 import platform
+import sys
 from importlib import metadata
 
 from mwc_gpu.errors import DeviceError
@@ -9,7 +10,7 @@ from mwc_gpu.model.settings import usable_cores
 _FEATURES = ("popcnt", "bmi2", "avx2", "avx512f", "avx512bw", "neon")
 
 
-def examine() -> int:
+def examine(benchmark: bool = False) -> int:
     """Return 1 if a device is there but fails. Having none is no failure."""
     from llvmlite import binding
 
@@ -21,10 +22,17 @@ def examine() -> int:
     for title, package, extra in (("Dask", "distributed", "dask"), ("Plots", "matplotlib", "plot")):
         version = _version(package)
         _say(title, f"{package} {version}" if version else f"missing; install the extra [{extra}]")
-    return _examine_devices()
+    status, has_gpu = _examine_devices()
+    if benchmark:
+        from mwc_gpu.cli.benchmark import report
+
+        is_emulated = has_gpu and "emulator" in sys.modules["cupy"].__version__
+        status |= report(has_gpu and not status, is_emulated)
+    return status
 
 
-def _examine_devices() -> int:
+def _examine_devices() -> tuple[int, bool]:
+    """The exit status, and whether there is a device."""
     from mwc_gpu.backends.cuda.device import devices, load_cupy
 
     try:
@@ -33,7 +41,7 @@ def _examine_devices() -> int:
         found = devices()
     except DeviceError as error:
         _say("GPU", f"none in use: {error}")
-        return 0
+        return 0, False
     from mwc_gpu import strategies
     from mwc_gpu.backends.cuda.selfcheck import check
 
@@ -43,12 +51,14 @@ def _examine_devices() -> int:
         shape = f"{device.multiprocessors} multiprocessors, {device.memory >> 20} MiB"
         _say(f"GPU {device.number}", f"{device.name}, capability {device.capability}, {shape}")
         try:
-            check(device, strategies.registered())
+            for kind in strategies.registered():
+                for width in getattr(kind.cuda_program(), "kernels", ()):
+                    check(device, kind, width)
             _say("Self-check", "passed")
         except DeviceError as error:
             _say("Self-check", f"FAILED: {error}")
             status = 1
-    return status
+    return status, True
 
 
 def _version(package: str) -> str | None:

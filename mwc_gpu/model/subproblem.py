@@ -112,7 +112,10 @@ class Frontier:
 
     def skim(self, step: int) -> Array:
         """Take one subproblem in every `step`: a fair sample of large and small."""
-        taken = self.subproblems[::step].copy()
-        kept = np.delete(self.subproblems, np.s_[::step], axis=0)
-        self._buffer, self._count = kept, len(kept)
+        places = np.arange(0, self._count, step)
+        taken, count = self._buffer[places], self._count - len(places)
+        # The top fills the holes, so that the cost is that of what is taken.
+        top = np.arange(count, self._count)
+        self._buffer[places[places < count]] = self._buffer[top[top % step != 0]]
+        self._count = count
         return taken

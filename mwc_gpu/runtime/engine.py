@@ -42,6 +42,8 @@ class Loan:
     cutoff: Array = field(default_factory=lambda: np.zeros(1, np.int64))
     # For an engine that keeps a loan for long: it reports as it goes, and looks at these flags.
     post: Callable[[Report], None] = lambda report: None
+    # For a remote engine, which cannot see the flags below: end the loan now, with its work undone.
+    abandon: Callable[[], None] | None = None
     recalled: bool = False  # finish now
     wanted: bool = False  # others are idle: return some subproblems
     audited: bool = False  # report what is held
@@ -51,18 +53,30 @@ class Loan:
 
     def recall(self) -> None:
         self.recalled, self.cutoff[0] = True, self.effort
+        if self.abandon is not None:
+            self.abandon()
 
 
 class Engine(Protocol):
     is_local_cpu: bool  # whether it is one thread of this process
+    is_remote: bool
 
     def accepts(self, strategy: type[Strategy]) -> bool: ...
 
     def select(self, frontier: Frontier, engines: int) -> Array:
         """Take this engine's share of a frontier."""
 
+    def close(self) -> None:
+        """Release what garbage collection would not."""
+
+
+class LocalEngine(Engine, Protocol):
+    """It has a thread to itself."""
+
     def advance(self, loan: Loan) -> Report:
         """Work on the loan, and return whatever is still open."""
 
-    def close(self) -> None:
-        """Release what garbage collection would not."""
+
+class RemoteEngine(Engine, Protocol):
+    def start(self, loan: Loan, finish: Callable[[Report | BaseException], None]) -> None:
+        """Return at once, having set `loan.abandon`. `finish` is called once, on any thread."""

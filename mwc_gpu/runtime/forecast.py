@@ -13,7 +13,7 @@ import numpy as np
 
 from mwc_gpu.model import bits
 from mwc_gpu.model.subproblem import BOUND, candidates
-from mwc_gpu.runtime.engine import LOAN_EFFORT, Engine, Loan
+from mwc_gpu.runtime.engine import LOAN_EFFORT, Loan, LocalEngine
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.run import Run
 
@@ -24,7 +24,7 @@ _OVERRUN = 8  # a run that outlasts its forecast is given at least so many times
 
 
 class Forecast:
-    def __init__(self, run: Run, engine: Engine) -> None:
+    def __init__(self, run: Run, engine: LocalEngine) -> None:
         self._run, self._engine, self._made_at = run, engine, 0
         self.total = math.inf  # of effort, with what the run has spent
 
@@ -49,7 +49,7 @@ class Forecast:
         self.total, self._made_at = spent + left, spent
 
 
-def effort_left(run: Run, engine: Engine, effort: int, stopped: Callable[[], bool]) -> float:
+def effort_left(run: Run, engine: LocalEngine, effort: int, stopped: Callable[[], bool]) -> float:
     """Spend about `effort` on it, and leave the run as it is. It is often out threefold."""
     random, total, dives = np.random.default_rng(run.spent), 0.0, 0
     lower_bound = run.lower_bound.value

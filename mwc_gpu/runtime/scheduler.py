@@ -9,16 +9,16 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import Protocol, cast
 
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.component import Component
-from mwc_gpu.runtime.engine import LOAN_EFFORT, Engine, Loan, Report
+from mwc_gpu.runtime.engine import LOAN_EFFORT, Engine, Loan, LocalEngine, RemoteEngine, Report
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.workers import WorkerPool
@@ -45,8 +45,8 @@ class Helper(Protocol):
 
 @dataclass(eq=False)
 class _Job:
-    work: Callable[[], Report]
     engine: Engine | None
+    work: Callable[[], Report]
     run: Run | None = None
     loan: Loan | None = None
     helper: Helper | None = None  # in place of those two
@@ -65,7 +65,7 @@ class Scheduler:
         component: Component,
         pool: WorkerPool,
         stop: StopCondition,
-        improve: Callable[[Clique], None],
+        improve: Callable[[Clique], object],
         helpers: Sequence[Helper] = (),
         is_paused: Callable[[], bool] = lambda: False,
     ) -> None:
@@ -74,11 +74,12 @@ class Scheduler:
         self._helpers, self._is_paused = helpers, is_paused
         self._turns = dict.fromkeys(helpers, 0)  # in progress
         self._jobs: set[_Job] = set()
+        self._local_loans: dict[Loan, Run] = {}  # only these can be asked for anything
         self._lock = threading.Condition()
         self._winner: Run | None = None
         self._error: BaseException | None = None  # met on another thread
         self._closing = False
-        self._audited = time.perf_counter()
+        self._audit_due = time.perf_counter() + _AUDIT_SECONDS
 
     def search(self) -> Run | None:
         """Return the run that ended, or None if the search was stopped or paused first."""
@@ -87,6 +88,7 @@ class Scheduler:
                 while not (self._is_over() or self._stop.poll()):
                     self._pool.recruit(self._component.problem, self._component.spent > _LASTING)
                     self._turn()
+                self._await_remote_loans()
             except (KeyboardInterrupt, SystemExit):
                 self._recall()
                 self._jobs.clear()  # one may never have started
@@ -97,6 +99,17 @@ class Scheduler:
         if self._error is not None:
             raise self._error
         return self._winner
+
+    def _await_remote_loans(self) -> None:
+        """A pause is no reason to throw their work away."""
+        self._closing = True
+        for loan in self._local_loans:
+            loan.recall()
+        while self._pool.is_remote and self._jobs:
+            if self._winner or self._error or self._stop.poll():
+                return
+            self._pool.recruit(self._component.problem, lasting=True)
+            self._lock.wait(_WAIT_SECONDS)
 
     def _turn(self) -> None:
         if self._pool.alone and not self._jobs:
@@ -110,10 +123,15 @@ class Scheduler:
 
     def _start(self, jobs: list[_Job]) -> None:
         for job in jobs:
-            self._pool.submit(job.engine, partial(self._work, job))
+            if job.loan is not None and job.loan not in self._local_loans:
+                cast(RemoteEngine, job.engine).start(job.loan, partial(self._finish, job))
+            else:
+                self._pool.submit(job.engine, partial(self._work, job))
 
     def _work(self, job: _Job) -> None:
-        outcome = job.perform()
+        self._finish(job, job.perform())
+
+    def _finish(self, job: _Job, outcome: Report | BaseException) -> None:
         with self._lock:
             try:
                 self._settle(job, outcome)
@@ -152,52 +170,59 @@ class Scheduler:
         pool, runs, spent = self._pool, self._component.runs, self._component.spent
         # Slices are short at first, so that local search and a rival get their turns early.
         effort = min(max(spent // 8, SHORTEST_SLICE), LONGEST_SLICE)
-        before = set(self._jobs)
-        for helper in self._helpers:
-            while self._turns[helper] < helper.max_turns and helper.is_due():
-                cpu = next((engine for engine in pool.idle if engine.is_local_cpu), None)
-                if cpu is None and (pool.has_cpu or any(self._turns.values())):
-                    break
-                self._open_turn(helper, cpu, effort)
-        for engine in sorted(pool.idle, key=lambda engine: engine.is_local_cpu):
-            accepted = [run for run in runs if engine.accepts(type(run.strategy))]
-            due = turns.due(accepted, effort) if accepted else []
-            if run := next((run for run in due if run.has_work), None):
-                loan = run.lend(engine, len(pool.engines), effort)
-                job = _Job(partial(engine.advance, loan), engine, run, loan)
-                loan.post = partial(self._hear, job)
-                self._open(job)
-            elif due:
-                for loan in due[0].loans:
-                    loan.ask_for_work(after=SHORTEST_SLICE // 2)
-                if engine.is_local_cpu and due[0].strategy.takes_conflicts:
-                    self._fill(engine, effort)
-        if self._stop.audits and time.perf_counter() - self._audited > _AUDIT_SECONDS:
-            self._audited = time.perf_counter()
-            for loan in runs[0].loans:
+        jobs = [job for helper in self._helpers for job in self._turns_due(helper, effort)]
+        for idle in pool.idle_engines():
+            accepted = [run for run in runs if idle[-1].accepts(type(run.strategy))]
+            while idle and accepted:
+                due = turns.due(accepted, effort)
+                if run := next((run for run in due if run.has_work), None):
+                    jobs.append(self._lend(run, idle.pop(), effort))
+                    continue
+                for loan, lender in self._local_loans.items():
+                    if lender is due[0]:
+                        loan.ask_for_work(after=SHORTEST_SLICE // 2)
+                if idle[-1].is_local_cpu and due[0].strategy.takes_conflicts:
+                    jobs += self._fill(idle, effort)
+                break
+        if self._stop.audits and time.perf_counter() > self._audit_due:
+            self._audit_due = time.perf_counter() + _AUDIT_SECONDS
+            for loan in self._local_loans:
                 loan.audited = True
-        return sorted(self._jobs - before, key=lambda job: job.run is not None)
+        return jobs
 
-    def _fill(self, engine: Engine, effort: int) -> None:
+    def _turns_due(self, helper: Helper, effort: int) -> Iterator[_Job]:
+        """With no CPU engine, one turn at a time runs on a thread of its own."""
+        while self._turns[helper] < helper.max_turns and helper.is_due():
+            cpus = next((idle for idle in self._pool.idle_engines() if idle[0].is_local_cpu), None)
+            if cpus is None and (any(self._turns.values()) or self._pool.has_cpu):
+                return
+            yield self._open_turn(helper, cpus.pop() if cpus else None, effort)
+
+    def _fill(self, idle: list[Engine], effort: int) -> Iterator[_Job]:
         """A run whose nodes are long has nothing to share for a while."""
         for helper in self._helpers:
-            if helper.uses_idle_threads and self._turns[helper] < helper.max_turns:
-                self._open_turn(helper, engine, effort)
-                return
+            while idle and helper.uses_idle_threads and self._turns[helper] < helper.max_turns:
+                yield self._open_turn(helper, idle.pop(), effort)
 
-    def _open_turn(self, helper: Helper, engine: Engine | None, slice_effort: int) -> None:
+    def _open_turn(self, helper: Helper, engine: Engine | None, slice_effort: int) -> _Job:
         effort = max(SHORTEST_SLICE, slice_effort // 2)
         self._turns[helper] += 1
-        self._open(_Job(helper.turn(effort), engine, helper=helper, effort=effort))
+        self._jobs.add(job := _Job(engine, helper.turn(effort), helper=helper, effort=effort))
+        return job
 
-    def _open(self, job: _Job) -> None:
-        self._jobs.add(job)
-        if job.engine is not None:
-            self._pool.idle.remove(job.engine)
+    def _lend(self, run: Run, engine: Engine, effort: int) -> _Job:
+        loan = run.lend(engine, len(self._pool.engines), effort)
+        self._jobs.add(
+            job := _Job(engine, lambda: cast(LocalEngine, engine).advance(loan), run, loan)
+        )
+        loan.post = partial(self._hear, job)
+        if not engine.is_remote:
+            self._local_loans[loan] = run
+        return job
 
     def _recall(self) -> None:
         self._closing = True
-        for job in self._jobs:
+        for job in list(self._jobs):
             if job.loan is not None:
                 job.loan.recall()
 
@@ -209,12 +234,15 @@ class Scheduler:
             job.helper.account(outcome.effort - job.effort if isinstance(outcome, Report) else 0)
         if job.run is not None and job.loan is not None:
             job.run.take_back(job.loan)
-            del job.loan.post  # a cycle, which would keep the strategy's scratch alive
+            self._local_loans.pop(job.loan, None)
+            # These are cycles, which would keep the strategy's scratch alive.
+            del job.loan.post, job.loan.abandon
             if not isinstance(outcome, Report):
                 job.run.frontier.push(job.loan.subproblems)
         if isinstance(outcome, Report):
             self._accept(job, outcome)
-            self._pool.idle += [job.engine] if job.engine else []
+            if job.engine is not None:
+                self._pool.release(job.engine)
         elif job.engine is None:
             raise outcome
         else:
@@ -229,7 +257,8 @@ class Scheduler:
             if report.returned is not None:
                 run.frontier.push(report.returned)
             if report.held is not None:
-                job.loan.subproblems = report.held
+                job.loan.subproblems, job.loan.audited = report.held, False
+                self._audit_due = time.perf_counter() + _AUDIT_SECONDS  # however long that took
         if report.clique is not None:
             if run is not None:
                 run.record(report.clique)

@@ -43,22 +43,35 @@ class WorkerPool:
         `stand_in` takes the strategies for conflict graphs, if the other engines cannot.
         """
         self._stand_in = stand_in
-        self.engines, self.idle = list(engines), list(engines)
+        self.engines = list(engines)
+        self._all_idle()
         self.nodes = self.launches = 0
         self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
         self._threads: dict[Engine | None, ThreadPoolExecutor] = {}
         self._cores: dict[Engine | None, int] = {}  # for the engines that are pinned
         self._benched: list[Engine] = []  # with a cluster: its engines, or else the local one
-        self._remote = False
+        self.is_remote = False
 
     @property
     def alone(self) -> bool:
         """Whether jobs should run on the caller's thread."""
-        return len(self.engines) == 1 and not self._remote
+        return len(self.engines) == 1 and not self.is_remote
 
     @property
     def has_cpu(self) -> bool:
         return any(engine.is_local_cpu for engine in self.engines)
+
+    def idle_engines(self) -> list[list[Engine]]:
+        """A stack for each kind, threads last. Those of one kind all accept the same runs."""
+        return sorted(filter(None, self._idle.values()), key=lambda idle: idle[0].is_local_cpu)
+
+    def release(self, engine: Engine) -> None:
+        self._idle.setdefault(type(engine), []).append(engine)
+
+    def _all_idle(self) -> None:
+        self._idle: dict[type, list[Engine]] = {}
+        for engine in self.engines:
+            self.release(engine)
 
     def can_run(self, strategy: type[Strategy]) -> bool:
         if self._cluster is not None:
@@ -67,15 +80,16 @@ class WorkerPool:
 
     def add_stand_in(self) -> None:
         engine, self._stand_in = self._stand_in, None
-        if engine is not None and self._cluster is not None and not self._remote:
+        if engine is not None and self._cluster is not None and not self.is_remote:
             self._benched.append(engine)
         elif engine is not None:
             self._hire([engine])
 
     def recruit(self, problem: Vertices, lasting: bool) -> None:
-        if self._cluster is not None and lasting != self._remote:
+        if self._cluster is not None and lasting != self.is_remote:
             self.engines, self._benched = self._benched, self.engines
-            self.idle, self._remote = list(self.engines), lasting
+            self.is_remote = lasting
+            self._all_idle()
         if lasting:
             for backend in [self._cluster] if self._cluster else self._backends:
                 self._hire(backend.poll(problem))
@@ -99,14 +113,18 @@ class WorkerPool:
     def close(self) -> None:
         for backend in [self._cluster] if self._cluster else self._backends:
             backend.close()
-        for thread in self._threads.values():
-            thread.shutdown()
+        self.end_threads()
         for engine in self.engines:
             engine.close()
 
+    def end_threads(self) -> None:
+        for thread in self._threads.values():
+            thread.shutdown()
+
     def _hire(self, engines: list[Engine]) -> None:
         self.engines += engines
-        self.idle += engines
+        for engine in engines:
+            self.release(engine)
         # A thread that is woken often lands on a busy core, so keep one to each, if all are ours.
         if engines and engines[0].is_local_cpu and hasattr(os, "sched_getaffinity"):
             local = [engine for engine in self.engines if engine.is_local_cpu]

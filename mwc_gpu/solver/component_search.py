@@ -55,27 +55,28 @@ class ComponentSearch:
         return known if self._bound is None else min(known, self._bound.value)
 
     def advance(
-        self, improve: Callable[[Clique], None], effort: float, others: list[Helper]
+        self,
+        improve: Callable[[Clique], None],
+        should_pause: Callable[[], bool],
+        others: list[Helper],
     ) -> Run | None:
-        """Return the run that ended, if one did before a stop or a pause. A pause comes after
-        `effort`, or once the upper bound is met."""
-        component, pool, stop = self._component, self._pool, self._stop
-        until, helpers = component.spent + effort, self._helpers + others
+        """Return the run that ended, if one did before a stop or a pause. `should_pause` is asked
+        after each slice."""
+        component, pool, stop, helpers = (
+            self._component,
+            self._pool,
+            self._stop,
+            self._helpers + others,
+        )
 
-        def is_paused(at: float) -> bool:
-            return component.spent > at or self.is_closed()
+        def is_paused() -> bool:
+            return should_pause() or component.spent > self.reviews.next
 
         while True:
-            pause = partial(is_paused, min(until, self.reviews.next))
-            winner = Scheduler(component, pool, stop, improve, helpers, pause).search()
-            if winner is not None or stop.status or is_paused(until):
+            winner = Scheduler(component, pool, stop, improve, helpers, is_paused).search()
+            if winner is not None or stop.status or should_pause():
                 return winner
             self.reviews.hold()
-
-    def is_closed(self) -> bool:
-        if self._bound is None:
-            return False
-        return self.upper_bound <= self._component.incumbent.weight
 
 
 def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:

@@ -18,7 +18,7 @@ from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.workers import WorkerPool
 from mwc_gpu.solver import conflicts, parts
 from mwc_gpu.solver.component_search import ComponentSearch
-from mwc_gpu.solver.helpers import CliqueBound
+from mwc_gpu.solver.helpers import WholeGraphBound
 from mwc_gpu.solver.state import Part, State
 
 _SHORTEST_TURN, _LONGEST_TURN = 2 * MILLISECOND, 50 * MILLISECOND
@@ -36,8 +36,6 @@ class Driver:
         self._state, self._adjacency, self._settings = state, adjacency, settings
         self._pool, self._stop = pool, stop
         self._searches: dict[Component, ComponentSearch] = {}
-        self._effort = _EffortOwed()
-        self._whole_bound: CliqueBound | None = None
 
     @cached_property
     def _conflicts(self) -> Conflicts | None:
@@ -134,21 +132,29 @@ class Driver:
             run.hear_of(lower_bound)
         improve = partial(part.improve, component)
         if not isinstance(component.problem, Conflicts):
-            return self._credit(search.advance(improve, math.inf, []))
+            return self._credit(search.advance(improve, lambda: False, []))
         turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
-        owed = search.owed()
-        winner = search.advance(improve, turn, self._whole_graph_helpers(part))
-        self._effort.total += max(0, search.owed() - owed)
-        part.tighten(component, search.upper_bound)
-        is_closed = search.is_closed()
-        if self._whole_bound is not None:
-            state.bound = min(state.bound, self._whole_bound.value)
-            is_closed |= self._whole_bound.value <= state.weight
-        if is_closed:
+        until = component.spent + turn if len(part.ready) > 1 else math.inf
+        whole, owed = self._whole_bound, search.owed()
+
+        def is_closed() -> bool:
+            nonlocal owed
+            part.tighten(component, search.upper_bound)
+            before, owed = owed, search.owed()
+            if whole is not None:
+                whole.follow(owed - before, part.bound, state.weight)
+                state.bound = min(state.bound, whole.value)
+            is_whole_met = whole is not None and whole.value <= state.weight
+            return is_whole_met or component.upper_bound <= component.incumbent.weight
+
+        others: list[Helper] = [] if whole is None else [whole]
+        winner = search.advance(improve, lambda: is_closed() or component.spent > until, others)
+        if winner is None and is_closed():
             state.strategy = "clique-cover"
-        elif winner is None:
+            return True
+        if winner is None:
             part.ready.sort(key=lambda other: (other.spent + 1) / other.problem.size, reverse=True)
-        return self._credit(winner) or is_closed
+        return self._credit(winner)
 
     def _search_of(self, component: Component) -> ComponentSearch:
         if component not in self._searches:
@@ -158,28 +164,11 @@ class Driver:
             self._searches[component] = search
         return self._searches[component]
 
-    def _whole_graph_helpers(self, part: Part) -> list[Helper]:
-        """Structions can weaken the clique LP, so while the gap is wide the graph's own is
-        tried."""
-        constants = tuning.DEFAULT
-        if self._conflicts is None or part.bound <= constants.wide_gap * self._state.weight:
-            return []
-        if self._whole_bound is None:
-            self._whole_bound = CliqueBound(
-                self._conflicts, self._effort, constants.clique_bound_share
-            )
-        return [self._whole_bound]
+    @cached_property
+    def _whole_bound(self) -> WholeGraphBound | None:
+        return None if self._conflicts is None else WholeGraphBound(self._conflicts, tuning.DEFAULT)
 
     def _credit(self, run: Run | None) -> bool:
         if run is not None:
             self._state.algorithm, self._state.strategy = run.strategy.algorithm, run.strategy.name
         return run is not None
-
-
-class _EffortOwed:
-    """To the local search of all components together."""
-
-    total = 0.0
-
-    def __call__(self) -> float:
-        return self.total

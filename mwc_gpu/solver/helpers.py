@@ -16,6 +16,7 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.effort import MILLISECOND, Steps, advance
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.portfolio.tuning import Tuning
 from mwc_gpu.runtime.engine import LOAN_EFFORT, Report
 
 Owed = Callable[[], float]  # all the effort that a helper should have had by now
@@ -86,6 +87,20 @@ class CliqueBound(_Helper):
         self._stalls = self._stalls + 1 if change <= _STALLED * self.value else 0
         self._round, self.value, self._fractions = None, relaxation.bound, relaxation.fractions()
         return Report(effort=spent + LOAN_EFFORT)
+
+
+class WholeGraphBound(CliqueBound):
+    """Structions can weaken the clique LP, so while the gap is wide the graph's own is tried."""
+
+    def __init__(self, graph: Conflicts, tuning: Tuning) -> None:
+        earned = self._earned = [0.0]
+        super().__init__(graph, lambda: earned[0], tuning.clique_bound_share)
+        self._wide_gap = tuning.wide_gap
+
+    def follow(self, local_effort: float, bound: int, weight: int) -> None:
+        """Its share is of what local search is owed, on whichever component."""
+        if bound > self._wide_gap * weight:
+            self._earned[0] += max(0, local_effort)
 
 
 class SparseLocalSearch(_Helper):

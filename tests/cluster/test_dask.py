@@ -13,19 +13,20 @@ from bench import conflict_families, families
 from mwc_gpu.backends.dask.engine import ClusterEngine
 from tests.support import Case, random_case, run, tune
 
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
+
 
 @pytest.fixture
 def client():
     """A new cluster for each test: a killed worker does not always come back."""
     for algorithm in ("splitting", "colour-class"):  # compile once, not on every worker
         random_case(0, 60, 0.8).solve(algorithm=algorithm)
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -55,15 +56,15 @@ def test_the_workers_take_the_linear_bound(client):
 @pytest.mark.parametrize("victims", [1, 2])
 def test_workers_killed_in_mid_run(client, victims, monkeypatch):
     case, doomed = random_case(1, 230, 0.9), list(client.run(os.getpid).values())[:victims]
-    advance, loans = ClusterEngine.advance, itertools.count()
+    start, loans = ClusterEngine.start, itertools.count()
 
-    def kill_at_the_second_loan(engine, loan):
+    def kill_at_the_second_loan(engine, *arguments):
         if next(loans) == 1:
             while doomed:
                 os.kill(doomed.pop(), signal.SIGKILL)
-        return advance(engine, loan)
+        return start(engine, *arguments)
 
-    monkeypatch.setattr(ClusterEngine, "advance", kill_at_the_second_loan)
+    monkeypatch.setattr(ClusterEngine, "start", kill_at_the_second_loan)
     result = case.solve(client=client)
     assert not doomed and (result.weight, result.optimal) == (case.solve().weight, True)
 
@@ -90,9 +91,23 @@ def test_the_command_line(client, tmp_path):
 @pytest.mark.parametrize("max_dense", [1000, 0])
 def test_a_conflict_graph(client, max_dense, monkeypatch):
     """The workers take a small component. A large one stays with the client."""
-    graph = conflict_families.weighted(conflict_families.uniform(200 if max_dense else 120, 12, 0), 200, 0)
+    graph = conflict_families.weighted(
+        conflict_families.uniform(200 if max_dense else 120, 12, 0), 200, 0
+    )
     optimum, before = mwc.solve(graph, complement=True).weight, tasks_run(client)
     tune(monkeypatch, max_dense_conflicts=max_dense)
     result = mwc.solve(graph, complement=True, client=client)
     assert (result.weight, result.optimal) == (optimum, True)
     assert (tasks_run(client) != before) == bool(max_dense)
+
+
+def test_an_adaptive_cluster_grows_from_none_to_its_maximum():
+    def stop_when_grown(interim):
+        if len(client.nthreads()) == 3:
+            raise KeyboardInterrupt
+
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False} | LOOPBACK
+    with LocalCluster(protocol="tcp", **options) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=0, maximum=3, interval="100ms")
+        with pytest.raises(mwc.Interrupted):
+            random_case(0, 500, 0.9).solve(client=client, progress=stop_when_grown, time_limit=120)

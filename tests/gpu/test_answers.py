@@ -85,7 +85,7 @@ def test_batches_of_one(algorithm, monkeypatch):
 def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     spills, make_room = [], frontier.DeviceFrontier._make_room
     monkeypatch.setattr(
-        engine, "_FRONTIER_BYTES", 8 * 4 * 100 if algorithm == "colour-class" else 8 * 5 * 150
+        engine, "_FRONTIER_BYTES", 8 * 4 * 100 if algorithm == "colour-class" else 8 * 6 * 150
     )
     monkeypatch.setattr(
         frontier.DeviceFrontier, "_make_room", lambda self: spills.append(make_room(self))
@@ -194,3 +194,12 @@ def test_the_components_of_a_conflict_graph(max_dense, strategy, monkeypatch):
     result = mwc.solve(~case.matrix, case.weights, complement=True, backend="gpu")
     assert (result.weight, result.optimal, result.stats.strategy) == (case.optimum, True, strategy)
     assert bool(result.stats.launches) == (strategy == "splitting")
+
+
+def test_a_wide_node_does_not_flood_the_frontier(machine, monkeypatch):
+    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
+    machine.memory = 1 << 30
+    with stopping_after(7):
+        result = random_case(0, 600, 0.9).solve(backend="gpu", algorithm="splitting")
+    assert result.stats.nodes > 100
+    assert machine.counts["bytes to host"] < 5000 * result.stats.nodes

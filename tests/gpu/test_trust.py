@@ -11,10 +11,13 @@ import mwc_gpu as mwc
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.backends.cuda import recruit, selfcheck, sources
 from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.backends.dask import worker
+from mwc_gpu.cli import benchmark, main
 from mwc_gpu.runtime import scheduler
 from mwc_gpu.runtime.engine import Report
 from mwc_gpu.solver import call
 from mwc_gpu.strategies import registered
+from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import random_case, run
 
 pytestmark = pytest.mark.usefixtures("cold_start")
@@ -24,6 +27,10 @@ pytestmark = pytest.mark.usefixtures("cold_start")
 def nothing_remembered(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(selfcheck, "_passed", set())
+    monkeypatch.setattr(selfcheck, "_failed", {})
+    selfcheck._key.cache_clear()
+    yield
+    selfcheck._key.cache_clear()
 
 
 @pytest.fixture
@@ -125,6 +132,7 @@ def test_two_devices(algorithm, machine):
 def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
     monkeypatch.setattr(scheduler, "_AUDIT_SECONDS", 0)
     recruit.trusted_engines(registered())
+    selfcheck.ensure_checked(devices()[0], Splitting, 128)
     for seed in range(4):
         case = random_case(seed, 65, 0.8)
         occasion = np.random.default_rng(seed).integers(
@@ -168,7 +176,7 @@ def test_the_self_check_is_remembered_by_driver(machine):
     def launches():
         machine.counts.clear()
         selfcheck._passed.clear()
-        selfcheck.ensure_checked(devices()[0], registered())
+        selfcheck.ensure_checked(devices()[0], Splitting, 64)
         return machine.counts["launches"]
 
     assert launches() and not launches()
@@ -190,3 +198,52 @@ def test_doctor(gpu_environment):
     assert done.returncode == 0 and "passed" in done.stdout
     done = run("doctor", environment={"CUDA_VISIBLE_DEVICES": "-1"})
     assert done.returncode == 0 and "[cuda12]" in done.stdout
+
+
+def test_a_fault_in_one_wide_variant_is_caught_before_its_first_use(monkeypatch, machine):
+    source, right = sources.Kernel.source, "if (survivors > 1) continue;"
+    wrong = "if (survivors > (kWords == 4 ? 2 : 1)) continue;"
+    monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
+    narrow, wide = random_case(0, 50, 0.7), random_case(0, 200, 0.5)
+    assert narrow.solve(backend="gpu").weight == narrow.optimum
+    for _ in range(2):
+        machine.counts.clear()
+        with pytest.raises(mwc.DeviceError, match="self-check"):
+            wide.solve(backend="gpu")
+    assert not machine.counts["launches"]  # the failure was remembered
+
+
+@pytest.fixture
+def task(monkeypatch):
+    """Runs what a Dask worker would, here."""
+    monkeypatch.setattr(worker, "_own_device", worker._OwnDevice())
+    problem = random_case(0, 60, 0.8).problem()
+    yield lambda backend: worker.advance(Splitting, problem, {}, problem.root(), 0, 0.05, backend)
+    worker._own_device.forget()
+
+
+def test_a_worker_keeps_to_its_own_device_and_keeps_its_memory(task, machine):
+    machine.devices = 3
+    task("gpu")
+    held = machine.used[0]
+    assert task("gpu")[0].launches and machine.used[0] >= held > machine.memory // 8
+    assert not machine.counts["launches on device 1"] + machine.counts["launches on device 2"]
+
+
+@pytest.mark.usefixtures("gpu_joins_at_once")
+def test_a_worker_checks_a_bad_device_once_and_warns(task, monkeypatch):
+    checks = []
+    monkeypatch.setattr(selfcheck, "_agrees", lambda *arguments: checks.append(arguments))
+    warnings = [message for _ in range(10) for message in task("auto")[1]]
+    assert len(checks) == len(warnings) == 1 and "self-check" in warnings[0]
+
+
+@pytest.mark.parametrize("has_gpu", [False, True])
+def test_the_benchmark_never_times_an_emulator(has_gpu, machine, monkeypatch, capsys):
+    machine.devices = int(has_gpu)
+    monkeypatch.setattr(selfcheck, "check", lambda *arguments: None)
+    monkeypatch.setattr(benchmark, "SHAPES", [(40, 0.8)])
+    assert main(["doctor", "--benchmark"]) == 0
+    printed = capsys.readouterr().out
+    assert "only the CPU is timed" in printed and "| 1 thread | 0." in printed
+    assert ("| GPU | - | optimal" in printed) == has_gpu == ("There is no GPU" not in printed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -30,12 +31,16 @@ _AMPLE = 6  # batches in the frontier before one grows: a wider batch finds good
 _MAX_TAKEN = 4096
 _GIFT = 8  # subproblems handed to idle engines after a launch
 
+Vet = Callable[[Device, type[Strategy], float], None]
+
 
 class GpuEngine:
-    is_local_cpu = False
+    is_local_cpu = is_remote = False
 
-    def __init__(self, device: Device) -> None:
-        self.device = device
+    def __init__(self, device: Device, vet: Vet | None = None, min_width: int = 0) -> None:
+        """`vet` raises if a variant is not to be trusted. None narrower than `min_width` is
+        used."""
+        self.device, self._vet, self._min_width = device, vet, min_width
         self._warps = _WARPS_A_MULTIPROCESSOR * device.multiprocessors
         self._batch = self._warps
         self._memory: Any = None
@@ -52,8 +57,9 @@ class GpuEngine:
 
     def advance(self, loan: Loan) -> Report:
         sizes = bits.counts(candidates(loan.subproblems))
-        wide = sizes > loan.strategy.cuda_program().max_candidates
-        if wide.any():
+        kind = loan.strategy.cuda_program()
+        wide = sizes > max(kind.kernels)
+        if wide.any():  # the CPU splits what no kernel is wide enough for
             report = self._splitter.advance(
                 Loan(loan.strategy, loan.subproblems[wide], loan.lower_bound, loan.effort)
             )
@@ -61,8 +67,11 @@ class GpuEngine:
             return replace(
                 report, returned=np.concatenate((loan.subproblems[~wide], report.returned))
             )
+        width = kind.width_for(max(sizes.max(), self._min_width))
+        if self._vet is not None:
+            self._vet(self.device, type(loan.strategy), width)
         with using(self.device):
-            program = self._program(loan.strategy, int(sizes.max()))
+            program = self._program(loan.strategy, width)
             rows, waiting = program.encode(loan.subproblems)
             frontier = DeviceFrontier(self._memory, program)
             frontier.add(rows)
@@ -83,7 +92,7 @@ class GpuEngine:
             except DeviceError:
                 pass  # it failed earlier, and that was reported
 
-    def _program(self, strategy: Strategy, widest: int) -> Program:
+    def _program(self, strategy: Strategy, width: float) -> Program:
         cupy = load_cupy()
         if self._memory is None:
             self._free = cupy.cuda.Device().mem_info[0]
@@ -91,7 +100,7 @@ class GpuEngine:
         if self._kept is not None and self._kept[0] is strategy:
             return self._kept[1]
         memory = min(self._free // 8, _TABLE_BYTES)
-        program: Program = strategy.cuda_program()(strategy, widest, self._warps, memory)
+        program: Program = strategy.cuda_program()(strategy, width, self._warps, memory)
         self._kept = (strategy, program) if program.outlasts_loan else None
         return program
 
@@ -122,8 +131,8 @@ class GpuEngine:
 
     def _checked(self, problem: Problem, program: Program, row: Array) -> Clique:
         """A false clique would raise the lower bound, and so hide the optimum from every engine."""
+        bitset = cliques(program.decode(row[None]))[0]
         try:
-            bitset = cliques(program.decode(row[None]))[0]
             clique = problem.clique(bitset)
             sound = is_clique(DenseAdjacency(problem.rows), bits.members(bitset))
         except IndexError:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -11,8 +10,8 @@ from mwc_gpu.model.bits import Array
 
 
 class Program(ABC):
-    kernels: ClassVar[tuple[Kernel, ...]]  # every variant that it may compile
-    max_candidates: ClassVar[float] = math.inf  # a wider subproblem is first split on the CPU
+    # Its variants, narrowest first, by the most candidates that each takes.
+    kernels: ClassVar[dict[float, Kernel]]
     # Whether the root's children go back to the host. What it does not branch on is then covered.
     returns_after_root: ClassVar[bool] = False
     outlasts_loan: ClassVar[bool] = False
@@ -23,9 +22,13 @@ class Program(ABC):
     fanout: int  # the most rows that one node can yield
     warps: int  # the most that a launch may use
 
+    @classmethod
+    def width_for(cls, candidates: int) -> float:
+        return next(width for width in cls.kernels if width >= candidates)
+
     @abstractmethod
-    def __init__(self, strategy: Any, widest: int, warps: int, memory: int) -> None:
-        """For subproblems of up to `widest` candidates. Tables may take `memory` bytes, and
+    def __init__(self, strategy: Any, width: float, warps: int, memory: int) -> None:
+        """With the variant of that width. Tables may take `memory` bytes, and
         scratch as many again."""
 
     @abstractmethod

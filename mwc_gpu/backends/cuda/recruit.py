@@ -15,29 +15,34 @@ from mwc_gpu.model.subproblem import Vertices
 from mwc_gpu.runtime.engine import Engine
 from mwc_gpu.runtime.strategy import Strategy
 
-_checking = threading.Lock()  # calls on several threads need only one self-check
-
 
 def trusted_engines(strategies: Sequence[type[Strategy]]) -> list[Engine]:
-    return [_trusted_engine(device, strategies) for device in devices()]
+    return [trusted_engine(device, strategies) for device in devices()]
 
 
-def _trusted_engine(device: Device, strategies: Sequence[type[Strategy]]) -> Engine:
+def trusted_engine(device: Device, strategies: Sequence[type[Strategy]]) -> Engine:
+    """The narrowest kernels are checked now, and the others before their first use."""
+    from mwc_gpu.backends.cuda import selfcheck
     from mwc_gpu.backends.cuda.engine import GpuEngine
-    from mwc_gpu.backends.cuda.selfcheck import ensure_checked
 
-    with _checking:
-        ensure_checked(device, strategies)
-    return GpuEngine(device)
+    for kind in strategies:
+        if program := kind.cuda_program():
+            selfcheck.ensure_checked(device, kind, min(program.kernels))
+    return GpuEngine(device, selfcheck.ensure_checked)
 
 
 class LateDevices:
     """Says nothing when there is no CuPy or no device; warns of a device that cannot be trusted."""
 
     def __init__(
-        self, strategies: Sequence[type[Strategy]], delay: float, warn: Callable[[str], None]
+        self,
+        strategies: Sequence[type[Strategy]],
+        delay: float,
+        warn: Callable[[str], None],
+        max_devices: int | None = None,
     ) -> None:
         self._strategies, self._delay, self._warn = strategies, delay, warn
+        self._max_devices = max_devices
         self._due: float | None = None
         self._outcomes: list[Engine | Exception] = []
         self._closed = False
@@ -63,12 +68,12 @@ class LateDevices:
 
     def _start_devices(self) -> None:
         try:
-            found = devices()
+            found = devices()[: self._max_devices]
         except DeviceError:
             return
         for device in found:
             if not self._closed:
                 try:
-                    self._outcomes.append(_trusted_engine(device, self._strategies))
+                    self._outcomes.append(trusted_engine(device, self._strategies))
                 except Exception as error:
                     self._outcomes.append(error)

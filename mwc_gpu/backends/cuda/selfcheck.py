@@ -1,11 +1,13 @@
-"""Before a device is trusted, it must agree with the CPU on a few small graphs."""
+"""Before a kernel is trusted on a device, it must agree with the CPU on a few small graphs."""
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
+import math
 import os
-from collections.abc import Sequence
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -13,58 +15,86 @@ import numpy as np
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.backends.cuda.device import Device
 from mwc_gpu.backends.cuda.engine import GpuEngine
+from mwc_gpu.backends.cuda.sources import Kernel
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model import bits
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.random_graph import random_problem
 from mwc_gpu.model.subproblem import Problem, cliques
-from mwc_gpu.runtime.engine import Engine, Loan, Report
+from mwc_gpu.runtime.engine import Loan, LocalEngine, Report
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.strategy import Strategy
 
 _GRAPHS = ((24, 0.9, 3), (30, 0.8, 200), (36, 0.6, 2**50), (70, 0.25, 20))  # size, density, weights
+_WIDE_DEGREE = 6  # of the graph that fills a variant's width
 
 _passed: set[str] = set()  # in this process, in case the cache cannot be written
+_failed: dict[str, str] = {}  # by device: why. A failure may be passing, so it is not kept on disk
+_checking = threading.Lock()  # calls on several threads need only one check
 
 
-def ensure_checked(device: Device, strategies: Sequence[type[Strategy]]) -> None:
-    key = _key(device, strategies)
-    if key not in _passed and not os.path.exists(_folder() / key):
-        check(device, strategies)
+def _unlock() -> None:
+    global _checking
+    _checking = threading.Lock()
 
 
-def check(device: Device, strategies: Sequence[type[Strategy]]) -> None:
+if hasattr(os, "register_at_fork"):  # the thread that holds it does not exist in the child
+    os.register_at_fork(after_in_child=_unlock)
+
+
+def ensure_checked(device: Device, kind: type[Strategy], width: float) -> None:
+    """Raise DeviceError if this variant fails, or any has failed on this device."""
+    key = _key(device.identity, kind.cuda_program().kernels[width])
+    with _checking:
+        if device.identity in _failed:
+            raise DeviceError(_failed[device.identity])
+        if key not in _passed and not os.path.exists(_folder() / key):
+            check(device, kind, width)
+
+
+def check(device: Device, kind: type[Strategy], width: float) -> None:
     """Raise DeviceError on a mismatch. The outcome is remembered either way."""
-    key = _key(device, strategies)
+    key = _key(device.identity, kind.cuda_program().kernels[width])
     _passed.discard(key)
     with contextlib.suppress(OSError):
         (_folder() / key).unlink()
-    with contextlib.closing(GpuEngine(device)) as engine:
-        for seed, shape in enumerate(_GRAPHS):
-            problem, kinds = random_problem(*shape, seed), filter(engine.accepts, strategies)
-            if not all(_agrees(engine, kind, problem) for kind in kinds):
-                raise DeviceError(
-                    f"{device} failed its self-check against the CPU; "
-                    "update the driver and CuPy, and report this"
-                )
+    shapes = [shape for shape in _GRAPHS if shape[0] <= width]
+    if width < math.inf:
+        shapes.append((int(width), _WIDE_DEGREE / width, 200))
+    try:
+        with contextlib.closing(
+            GpuEngine(device, min_width=int(width < math.inf and width))
+        ) as engine:
+            for seed, shape in enumerate(shapes):
+                if not _agrees(engine, kind, random_problem(*shape, seed)):
+                    raise DeviceError(
+                        f"{device} failed its self-check against the CPU; "
+                        "update the driver and CuPy, and report this"
+                    )
+    except DeviceError as error:
+        if not isinstance(error.__cause__, MemoryError):  # memory may be free again later
+            _failed[device.identity] = str(error)
+        raise
     _passed.add(key)
     with contextlib.suppress(OSError):
         _folder().mkdir(parents=True, exist_ok=True)
         (_folder() / key).write_text(device.identity, encoding="utf-8")
 
 
-def _agrees(engine: Engine, kind: type[Strategy], problem: Problem) -> bool:
+def _agrees(engine: LocalEngine, kind: type[Strategy], problem: Problem) -> bool:
     optimum = _solve(kind, problem, CpuEngine())
     if kind.cuda_program().returns_after_root:
-        for lower_bound in (optimum * share // 16 for share in range(10, 16)):
+        for lower_bound in (
+            optimum * share // 16 for share in range(10, 16, 1 if problem.size < 100 else 5)
+        ):
             if _covered_optimum(engine, kind, problem, lower_bound) > lower_bound:
                 return False
     return _solve(kind, problem, engine) == optimum
 
 
 def _covered_optimum(
-    engine: Engine, kind: type[Strategy], problem: Problem, lower_bound: int
+    engine: LocalEngine, kind: type[Strategy], problem: Problem, lower_bound: int
 ) -> int:
     """Of what the root does not branch on. A bound that is too tight seldom loses the optimum, but
     soon shows at a single node."""
@@ -75,7 +105,7 @@ def _covered_optimum(
     return _solve(kind, problem.restricted(covered), CpuEngine()) if len(covered) else 0
 
 
-def _solve(kind: type[Strategy], problem: Problem, engine: Engine) -> int:
+def _solve(kind: type[Strategy], problem: Problem, engine: LocalEngine) -> int:
     run = Run.start(kind.start(problem), int(problem.weights.sum()))
 
     def accept(report: Report) -> None:
@@ -90,10 +120,9 @@ def _solve(kind: type[Strategy], problem: Problem, engine: Engine) -> int:
     return run.lower_bound.value
 
 
-def _key(device: Device, strategies: Sequence[type[Strategy]]) -> str:
-    programs = filter(None, (kind.cuda_program() for kind in strategies))
-    sources = "".join(program.kernels[0].source() for program in programs)
-    return "checked-" + hashlib.sha256((device.identity + sources).encode()).hexdigest()[:32]
+@functools.cache
+def _key(identity: str, kernel: Kernel) -> str:
+    return "checked-" + hashlib.sha256((identity + kernel.source()).encode()).hexdigest()[:32]
 
 
 def _folder() -> Path:

@@ -1,14 +1,20 @@
-"""Lends subproblems to Dask workers. Dask does the scheduling, the transfers and the retries."""
+"""Lends subproblems to Dask workers. Dask does the scheduling, the transfers and the retries.
+
+No thread waits for a task. A few couriers send the tasks and fetch their results, so the client's
+work for each does not grow with the cluster.
+"""
 
 from __future__ import annotations
 
 import itertools
 import threading
 import time
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from mwc_gpu.backends.dask import worker
+from mwc_gpu.backends.dask.demand import Demand
 from mwc_gpu.errors import MwcError, log, warn
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import Frontier, Problem, Vertices
@@ -16,8 +22,11 @@ from mwc_gpu.runtime.engine import Engine, Loan, Report
 from mwc_gpu.runtime.strategy import Strategy
 
 _LOANS_A_THREAD = 2  # one runs while the other travels
+_COURIERS = 4
 _CENSUS_SECONDS = 0.5
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 2.0  # seconds; in between, a twentieth of the time so far
+_CLIENT_SECONDS = 0.002  # about, for one task; slices must be long enough for it to keep up
+_FETCH_SECONDS = 5  # a finished task's result takes longer only if its worker has been lost
 _MAX_FAILURES = 5  # in a row, each after Dask's own retries
 
 
@@ -26,15 +35,22 @@ class DaskCluster:
 
     def __init__(self, client: Any, backend: str) -> None:
         self.client, self.backend = client, backend
-        self.started = time.perf_counter()
+        self.couriers = ThreadPoolExecutor(_COURIERS, "mwc-courier")
+        self._started = time.perf_counter()
         self._engines: list[ClusterEngine] = []
-        self._census_due = 0.0
-        self._waiting = False
+        self._demand = Demand(client)
+        self._census_due, self._threads = 0.0, -1
         self._lock = threading.Lock()
         self._sent: tuple[Problem, Any] | None = None
 
     def accepts(self, strategy: type[Strategy]) -> bool:
         return strategy.is_portable and (self.backend != "gpu" or bool(strategy.cuda_program()))
+
+    @property
+    def slice_seconds(self) -> float:
+        elapsed = time.perf_counter() - self._started
+        shortest = max(_SHORTEST_SLICE, _CLIENT_SECONDS * self._threads)
+        return min(max(elapsed / 20, shortest), _LONGEST_SLICE)
 
     def poll(self, problem: Vertices) -> list[Engine]:
         if time.perf_counter() < self._census_due:
@@ -45,10 +61,10 @@ class DaskCluster:
         except Exception as error:  # a closed client and a lost scheduler raise many kinds
             raise MwcError(f"the Dask scheduler does not answer: {error}") from None
         places = [address for address, count in threads.items() for _ in range(count)]
-        if not places and not self._waiting:
+        if not places and self._threads:
             log.warning("waiting for a Dask worker")
-        self._waiting = not places
-        hired = len(self._engines)
+        self._threads, hired = len(places), len(self._engines)
+        self._demand.update(len(places), time.perf_counter() - self._started)
         self._engines += [ClusterEngine(self) for _ in range(hired, _LOANS_A_THREAD * len(places))]
         for engine, address in zip(self._engines, itertools.cycle(places)):
             engine.address = address
@@ -62,58 +78,98 @@ class DaskCluster:
             return self._sent[1]
 
     def close(self) -> None:
+        self.couriers.shutdown(wait=False, cancel_futures=True)
+        self._demand.close()
         self._sent = None
 
 
 class ClusterEngine:
-    is_local_cpu = False
+    is_local_cpu, is_remote = False, True
 
     def __init__(self, cluster: DaskCluster) -> None:
         self.address = ""  # the worker that it prefers
-        self._cluster = cluster
-        self._failures = 0
+        self.cluster, self.failures = cluster, 0
 
     def accepts(self, strategy: type[Strategy]) -> bool:
-        return self._cluster.accepts(strategy)
+        return self.cluster.accepts(strategy)
 
     def select(self, frontier: Frontier, engines: int) -> Array:
         return frontier.skim(max(2, engines // 2))
 
-    def advance(self, loan: Loan) -> Report:
-        from distributed import KilledWorker
-
-        cluster = self._cluster
-        elapsed = time.perf_counter() - cluster.started
-        future = cluster.client.submit(
-            worker.advance,
-            type(loan.strategy),
-            cluster.remote(loan.strategy.problem),
-            loan.strategy.save(loan.lower_bound.value),
-            loan.subproblems,
-            loan.lower_bound.value,
-            min(max(elapsed / 20, _SHORTEST_SLICE), _LONGEST_SLICE),
-            cluster.backend,
-            pure=False,
-            workers=[self.address],
-            allow_other_workers=True,
-        )
-        done = threading.Event()
-        future.add_done_callback(lambda _: done.set())
-        while not done.wait(0.02):
-            if loan.recalled:
-                future.release()
-                return Report(returned=loan.subproblems)
-        try:
-            report, warnings = future.result()
-        except (KilledWorker, CancelledError) as error:
-            self._failures += 1
-            if self._failures < _MAX_FAILURES:
-                return Report(returned=loan.subproblems)
-            raise MwcError(f"the Dask workers keep failing: {error!r}") from None
-        self._failures = 0
-        for message in warnings:
-            warn(f"on a Dask worker: {message}")
-        return report
+    def start(self, loan: Loan, finish: Callable[[Report | BaseException], None]) -> None:
+        errand = _Errand(self, loan, finish)
+        loan.abandon = errand.abandon
+        self.cluster.couriers.submit(errand.send, loan.strategy.save(loan.lower_bound.value))
 
     def close(self) -> None:
         pass
+
+
+class _Errand:
+    """One task. Whichever comes first of its result, an error and its abandonment ends it."""
+
+    def __init__(
+        self, engine: ClusterEngine, loan: Loan, finish: Callable[[Report | BaseException], None]
+    ) -> None:
+        self._engine, self._loan, self._finish = engine, loan, finish
+        self._future: Any = None
+        self._ended = threading.Lock()
+
+    def abandon(self) -> None:
+        self._end(Report(returned=self._loan.subproblems))
+
+    def send(self, saved: dict[str, Any]) -> None:
+        cluster, loan = self._engine.cluster, self._loan
+        if self._ended.locked():
+            return
+        try:
+            future = self._future = cluster.client.submit(
+                worker.advance,
+                type(loan.strategy),
+                cluster.remote(loan.strategy.problem),
+                saved,
+                loan.subproblems,
+                loan.lower_bound.value,
+                cluster.slice_seconds,
+                cluster.backend,
+                pure=False,
+                workers=[self._engine.address],
+                allow_other_workers=True,
+            )
+            future.add_done_callback(self._on_done)
+            if self._ended.locked():
+                future.release()
+        except Exception as error:
+            self._end(MwcError(f"the Dask scheduler does not answer: {error}"))
+
+    def _on_done(self, future: Any) -> None:
+        if not self._ended.locked():
+            self._engine.cluster.couriers.submit(self._fetch, future)
+
+    def _fetch(self, future: Any) -> None:
+        from distributed import KilledWorker
+
+        engine = self._engine
+        try:
+            report, warnings = future.result(timeout=_FETCH_SECONDS)
+            for message in warnings:
+                warn(f"on a Dask worker: {message}")
+        except TimeoutError:
+            self.abandon()
+        except (KilledWorker, CancelledError) as error:
+            engine.failures += 1
+            if engine.failures >= _MAX_FAILURES:
+                self._end(MwcError(f"the Dask workers keep failing: {error!r}"))
+            self.abandon()
+        except BaseException as error:
+            self._end(error)
+        else:
+            engine.failures = 0
+            self._end(report)
+
+    def _end(self, outcome: Report | BaseException) -> None:
+        if self._ended.acquire(blocking=False):
+            future, self._future = self._future, None
+            if future is not None:
+                future.release()
+            self._finish(outcome)

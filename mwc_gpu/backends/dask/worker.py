@@ -5,21 +5,66 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from mwc_gpu.backends.local import local_pool
+from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.backends.cuda.recruit import LateDevices, trusted_engine
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.incumbent import Clique
-from mwc_gpu.model.settings import Settings
+from mwc_gpu.model.incumbent import Incumbent
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.runtime.component import Component
-from mwc_gpu.runtime.engine import Report
+from mwc_gpu.runtime.engine import Engine, Report
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.scheduler import Scheduler
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.runtime.workers import WorkerPool
 
-_gpu_turn = threading.Lock()  # of a worker's threads, one at a time drives its GPUs
+
+class _OwnDevice:
+    """The worker's GPU, whose engine and memory last from task to task.
+
+    It is the first that is visible: dask-cuda rotates the list for each worker, and leaves it
+    whole.
+    """
+
+    def __init__(self) -> None:
+        self._turn = threading.Lock()  # one of the worker's threads at a time drives it
+        self._engines: list[Engine] = []
+        self._starter: LateDevices | None = None
+        self._warnings: list[str] = []
+
+    @contextlib.contextmanager
+    def engines(
+        self, kind: type[Strategy], problem: Problem, backend: str, warn: Callable[[str], None]
+    ) -> Iterator[list[Engine]]:
+        """With "auto", none while it is starting or busy, or once it has failed."""
+        if not self._turn.acquire(blocking=backend == "gpu"):
+            yield []
+            return
+        try:
+            if backend == "gpu":
+                self._engines = self._engines or [trusted_engine(devices()[0], [kind])]
+            elif not self._engines:
+                self._starter = self._starter or LateDevices([kind], 0, self._warnings.append, 1)
+                self._engines = self._starter.poll(problem)
+                while self._warnings:
+                    warn(self._warnings.pop())
+            yield self._engines
+        except BaseException:
+            self.forget()
+            raise
+        finally:
+            self._turn.release()
+
+    def forget(self) -> None:
+        while self._engines:
+            self._engines.pop().close()
+
+
+_own_device = _OwnDevice()
 
 
 def hold(problem: Problem) -> Problem:
@@ -38,21 +83,23 @@ def advance(
     """Return the report, and any warnings for the user, who does not see this process's stderr."""
     run = Run(kind.load(problem, saved, subproblems), subproblems, opens_rounds=False)
     run.raise_lower_bound(lower_bound)
-    found: list[Clique] = []
-    warnings: list[str] = []
+    found, warnings = Incumbent(), list[str]()
+
+    def lose_device(message: str) -> None:
+        warnings.append(message)
+        _own_device.forget()
+
     with contextlib.ExitStack() as stack:
-        wants_gpu = backend != "cpu" and kind.cuda_program() is not None
-        drives_gpu = wants_gpu and _gpu_turn.acquire(blocking=backend == "gpu")
-        if drives_gpu:
-            stack.callback(_gpu_turn.release)
-        settings = Settings(backend=backend, threads=1)
-        pool = local_pool(settings, [kind], 0.0 if drives_gpu else None, warnings.append)
-        stack.callback(pool.close)
+        engines: list[Engine] = [] if backend == "gpu" else [CpuEngine()]
+        if backend != "cpu" and kind.cuda_program() is not None:
+            own = _own_device.engines(kind, problem, backend, warnings.append)
+            engines += stack.enter_context(own)
+        pool = WorkerPool(engines, on_lost_device=None if backend == "gpu" else lose_device)
+        stack.callback(pool.end_threads)
         stop = StopCondition(time.perf_counter(), seconds)
-        Scheduler(Component(problem, 0, runs=[run]), pool, stop, found.append).search()
-    best = max(found, key=lambda clique: clique.weight, default=None)
+        Scheduler(Component(problem, 0, runs=[run]), pool, stop, found.offer).search()
     report = Report(
-        clique=best,
+        clique=found.clique if found.weight else None,
         returned=run.frontier.subproblems,
         nodes=pool.nodes,
         launches=pool.launches,

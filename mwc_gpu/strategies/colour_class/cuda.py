@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from mwc_gpu.model.subproblem import CLIQUE
 class ColourClassProgram(Program):
     """Rows are the host's own. It lasts for all the rounds, of which only c changes."""
 
-    kernels = (Kernel(("colour_class.cu",)),)
+    kernels: ClassVar = {math.inf: Kernel(("colour_class.cu",))}
     outlasts_loan, fanout = True, 32
 
-    def __init__(self, strategy: Any, widest: int, warps: int, memory: int) -> None:
+    def __init__(self, strategy: Any, width: float, warps: int, memory: int) -> None:
         problem, classes, upload = strategy.problem, strategy.classes, load_cupy().asarray
-        self.kernel, self.warps = self.kernels[0].load(), warps
+        self.kernel, self.warps = self.kernels[width].load(), warps
         self.stride = CLIQUE + 2 * problem.words
         self._classes, self._ceilings = classes, upload(classes.ceilings)
         starts, ends = (upload(bitset.view(np.uint64)) for bitset in classes.edges())

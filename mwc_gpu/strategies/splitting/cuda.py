@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from mwc_gpu.backends.cuda.device import load_cupy
 from mwc_gpu.backends.cuda.program import Program
 from mwc_gpu.backends.cuda.sources import BLOCK_WARPS, Kernel
 from mwc_gpu.bounds.subgraph import build_peeled_subgraph, new_subgraph
+from mwc_gpu.errors import DeviceError
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.subproblem import CLIQUE, candidates, cliques
+from mwc_gpu.model.subproblem import CLIQUE, candidates
 from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.strategies.splitting.decoding import Decoding, decode
 
 WIDTHS = (1, 2, 4, 8, 16, 32)  # in words: the splitting kernel is compiled for each
 _TRAIL_STEPS = 129
@@ -31,21 +33,15 @@ def _scratch_words(words: int) -> int:
 
 
 class SplittingProgram(Program):
-    """Each subproblem of a loan gets a subgraph, and all that descends from it stays in that
-    subgraph."""
+    """Each subproblem of a loan gets a subgraph, in which all that descends from it stays."""
 
-    kernels = tuple(map(splitting_kernel, WIDTHS))
-    max_candidates = 64 * WIDTHS[-1]
+    kernels: ClassVar = {64 * words: splitting_kernel(words) for words in WIDTHS}
     returns_after_root = True  # so that each comes back with a subgraph of its own
 
-    def __init__(self, strategy: Strategy, widest: int, warps: int, memory: int) -> None:
-        self._problem = strategy.problem
-        self._words = words = next(words for words in WIDTHS if 64 * words >= widest)
-        self.kernel, self.stride, self.fanout = (
-            splitting_kernel(words).load(),
-            CLIQUE + 2 * words + 1,
-            widest,
-        )
+    def __init__(self, strategy: Strategy, width: float, warps: int, memory: int) -> None:
+        self._problem, self.kernel = strategy.problem, self.kernels[width].load()
+        self._words = words = int(width) // 64
+        self.stride, self.fanout = CLIQUE + 3 * words + 1, min(64 * words, self._problem.size)
         blocks = min(warps, memory // (8 * _scratch_words(words))) // BLOCK_WARPS
         self.warps = max(1, blocks) * BLOCK_WARPS
         self._max_subgraphs = max(1, memory // (8 * 64 * words * (words + 1)))
@@ -74,17 +70,22 @@ class SplittingProgram(Program):
         self.arguments = cupy.asarray(apart.view(np.uint64)), cupy.asarray(weights), scratch
         rows = np.zeros((count, self.stride), np.int64)
         rows[:, :CLIQUE], rows[:, -1] = subproblems[:, :CLIQUE], np.arange(count)
-        candidates(rows[:, :-1])[:] = bits.pack(np.arange(64 * words) < sizes[:, None])
+        rows[:, CLIQUE + words : CLIQUE + 2 * words] = bits.pack(
+            np.arange(64 * words) < sizes[:, None]
+        )
         return rows, waiting
 
     def decode(self, rows: Array) -> Array:
         result = self._problem.subproblems(len(rows))
-        result[:, :CLIQUE], cliques(result)[:] = rows[:, :CLIQUE], cliques(self._bases)[rows[:, -1]]
-        for block in bits.blocks(len(rows), 8 * self._problem.size):
-            subgraphs = rows[block, -1]
-            for part in (cliques, candidates):
-                row, vertex = bits.unpack(part(rows[block, :-1]), 64 * self._words).nonzero()
-                flags = np.zeros((len(subgraphs), self._problem.size), bool)
-                flags[row, self._ids[subgraphs[row], vertex]] = True
-                part(result[block])[:] |= bits.pack(flags)
+        decoding = Decoding(
+            rows=np.ascontiguousarray(rows),
+            words=self._words,
+            subgraphs=len(self._bases),
+            ids=self._ids,
+            bases=self._bases,
+            subproblems=result,
+            graph_words=self._problem.words,
+        )
+        if not decode(decoding, len(rows)):
+            raise DeviceError("the GPU returned an impossible subproblem; run `mwc doctor`")
         return result

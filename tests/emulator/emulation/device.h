@@ -77,6 +77,7 @@ extern emulator::Index threadIdx, blockIdx, blockDim, gridDim;
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline int __popcll(unsigned long long word) { return __builtin_popcountll(word); }
 inline int __ffsll(long long word) { return __builtin_ffsll(word); }
+inline int __clzll(long long word) { return word ? __builtin_clzll(word) : 64; }
 
 // Lanes switch only at collectives, so these are atomic as they stand.
 inline unsigned long long atomicAdd(unsigned long long* address, unsigned long long amount) {

@@ -1,0 +1,76 @@
+"""The host's side of a large device and of a large cluster. Neither is real, and no GPU is timed.
+
+Run it with PYTHONPATH=tests/emulator.
+"""
+
+import time
+from functools import partial
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import mwc_gpu as mwc
+from bench.common import Table, generated, machine, timed, warm_up
+from bench.mock_cluster import MockClient
+from mwc_gpu.backends.cuda.frontier import DeviceFrontier
+from mwc_gpu.model.random_graph import random_problem
+from mwc_gpu.solver.helpers import DenseLocalSearch
+from mwc_gpu.strategies.splitting.cuda import SplittingProgram
+from mwc_gpu.strategies.splitting.strategy import Splitting
+
+_LIMIT = 4
+
+
+def _bytes_a_node() -> float:
+    """Copied to the host by a search of G(2000, 0.9) that is stopped after a thousand nodes."""
+    from emulation import machine as device
+
+    def stop_early(interim: mwc.Result) -> None:
+        if interim.stats.nodes >= 1000:
+            raise KeyboardInterrupt
+
+    def counted(frontier: DeviceFrontier) -> np.ndarray:
+        copied.append((rows := all_rows(frontier)).nbytes)
+        return rows
+
+    device.multiprocessors, device.memory = 40, 8 << 30
+    copied, all_rows = list[int](), DeviceFrontier.rows
+    with mock.patch.object(DeviceFrontier, "rows", counted):
+        try:
+            mwc.solve(generated(2000, 0.9), backend="gpu", progress=stop_early)
+        except mwc.Interrupted as stop:
+            return copied[-1] / stop.result.stats.nodes
+    raise SystemExit("the search was not stopped")
+
+
+def _decoding_microseconds() -> float:
+    problem = random_problem(2000, 0.9, 200, 0)
+    program = SplittingProgram(Splitting(problem), 2048, 64, 1 << 24)
+    rows = program.encode(problem.root())[0].repeat(20_000, axis=0)
+    program.decode(rows[:1])
+    return 1e6 * timed(partial(program.decode, rows))[0] / len(rows)
+
+
+def main() -> None:
+    warm_up()
+    print(f"{machine()}\n")
+    table = Table("mocked threads", "tasks", "seconds past the limit", "client's ms a task")
+    for threads in (64, 256, 1024):
+        with MockClient(threads, seconds=0.5) as client:
+            graph, before = generated(500, 0.9), time.process_time()
+            options: dict[str, Any] = {
+                "client": client,
+                "time_limit": _LIMIT,
+                "algorithm": "splitting",
+            }
+            with mock.patch.object(DenseLocalSearch, "max_turns", 0):
+                seconds, _ = timed(partial(mwc.solve, graph, **options))
+            busy = time.process_time() - before
+        table.add(threads, client.sent, seconds - _LIMIT, 1000 * busy / client.sent)
+    print(f"\nDecoding a row of 2,000 candidates: {_decoding_microseconds():.1f} microseconds")
+    print(f"A stop copies {_bytes_a_node():,.0f} bytes for each node expanded")
+
+
+if __name__ == "__main__":
+    main()
