@@ -61,6 +61,15 @@ class Problem(Vertices):
     def nbytes(self) -> int:
         return self.rows.nbytes
 
+    def rooted_at(self, vertices: Array) -> Array:
+        """For each, the subproblem of the cliques that it is the first of. Bounds are left at 0."""
+        roots = self.subproblems(len(vertices))
+        roots[:, WEIGHT] = self.weights[vertices]
+        cliques(roots)[np.arange(len(vertices)), vertices >> 6] = 1 << (vertices & 63)
+        passed = np.clip(vertices[:, None] - 64 * np.arange(self.words), 0, 64)
+        candidates(roots)[:] = self.rows[vertices] & -1 << passed
+        return roots
+
     def restricted(self, vertices: Array) -> Problem:
         """The graph on `vertices`, renumbered in their order."""
         return Problem(

@@ -28,6 +28,8 @@ class Run:
         self.share: float = 1  # of the effort, beside other runs
         self.peak_work = 0.0  # see `share_done`
         self._opens_rounds = opens_rounds
+        if not opens_rounds:
+            strategy.confine()
         self._heard_of = 0
         self._tightened: dict[bytes, int] = {}
 
@@ -69,6 +71,8 @@ class Run:
 
     def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
         self.hear_of(0)
+        if engine.is_remote and not self.frontier:
+            self.frontier.push(self.strategy.claim())
         subproblems = self.strategy.select(self.frontier)
         if subproblems is None:
             # While there are roots for the others, a round is better ended than shared.

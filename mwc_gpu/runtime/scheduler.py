@@ -263,6 +263,8 @@ class Scheduler:
             if run is not None:
                 run.record(report.clique)
             self._announce(report.clique)
+        if run and job.loan and job.engine and job.engine.is_remote and report.returned is not None:
+            run.strategy.note_remote(job.loan.subproblems, report.returned, run.lower_bound.value)
 
     def _announce(self, clique: Clique) -> None:
         self._improve(clique)

@@ -131,6 +131,16 @@ class Strategy(ABC):
         """How many roots the engines can still make for themselves, from an empty loan."""
         return 0
 
+    def claim(self) -> Array:
+        """Make a few of those roots here, for an engine in another process."""
+        raise NotImplementedError
+
+    def note_remote(self, lent: Array, returned: Array, lower_bound: int) -> None:  # noqa: B027
+        """Such an engine has reported, and any clique that it found has raised the bound."""
+
+    def confine(self) -> None:  # noqa: B027
+        """This copy holds one loan of a run elsewhere, and must neither open nor close a round."""
+
     def next_round(self, lower_bound: int, best: Clique) -> Round | None:
         """Called when nothing is open. None ends the run."""
         return None

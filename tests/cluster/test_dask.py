@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 import mwc_gpu as mwc
 from bench import conflict_families, families
 from mwc_gpu.backends.dask.engine import ClusterEngine
+from mwc_gpu.runtime import turns
 from tests.support import Case, random_case, run, tune
 
 LOOPBACK = {
@@ -45,6 +46,19 @@ def test_both_workers_share_the_search(client, algorithm, size, density):
     result = case.solve(algorithm=algorithm, client=client)
     assert (result.weight, result.optimal) == (case.solve().weight, True)
     assert all(count > before[worker] for worker, count in tasks_run(client).items())
+
+
+@pytest.mark.usefixtures("cold_start")
+def test_the_workers_take_the_russian_doll_search(client, monkeypatch):
+    case = random_case(0, 700, 0.4)
+    expected = case.solve(algorithm="splitting").weight
+    monkeypatch.setattr(turns, "due", lambda runs, effort: runs[-1:])
+    result = case.solve(client=client)
+    assert (result.weight, result.optimal, result.stats.strategy) == (
+        expected,
+        True,
+        "russian-doll",
+    )
 
 
 def test_the_workers_take_the_linear_bound(client):

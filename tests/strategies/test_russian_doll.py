@@ -5,9 +5,11 @@ import pytest
 
 from bench import families
 from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.dask.engine import ClusterEngine
 from mwc_gpu.model import bits
 from mwc_gpu.model.subproblem import BOUND, cliques
 from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.solver import snapshot
 from mwc_gpu.strategies.russian_doll.search import fits
 from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
@@ -147,3 +149,32 @@ def test_steep_steps_in_weight_start_new_runs_only_while_there_is_room(degree):
     problem = Case(matrix, np.append(100, rest.weights)).problem()
     run = work(started(RussianDoll, problem), 2, np.random.default_rng(0))
     assert run.reported_bound == 100 + rest.solve(algorithm="splitting").weight
+
+
+def test_loans_to_other_processes_in_any_order():
+    """Each is worked on by a copy that was made when it was lent, and reports at some later
+    turn."""
+    random, remote = np.random.default_rng(0), ClusterEngine(None)
+    for case in cases():
+        run, out = started(RussianDoll, case.problem()), []
+        optima = suffix_optima(case, run)
+        while run.refill():
+            if run.has_work and len(out) < 4:
+                loan = run.lend(remote, 4, 0)
+                saved = run.strategy.save(run.lower_bound.value)
+                copy = RussianDoll.load(run.strategy.problem, saved, loan.subproblems)
+                share = Run(copy, loan.subproblems, opens_rounds=False)
+                share.raise_lower_bound(run.lower_bound.value)
+                effort = int(random.integers(1, 20_000))
+                out.append((loan, CpuEngine().advance(share.lend(CpuEngine(), 1, effort)), share))
+                assert (copy.rounds.ceilings >= optima).all()
+                continue
+            loan, report, share = out.pop(random.integers(len(out)))
+            returned = np.concatenate((share.frontier.subproblems, report.returned))
+            run.take_back(loan)
+            run.frontier.push(returned)
+            run.raise_lower_bound(report.clique.weight if report.clique else 0)
+            run.strategy.note_remote(loan.subproblems, returned, run.lower_bound.value)
+            assert (run.strategy.rounds.ceilings >= optima).all()
+            assert run.upper_bound(0) >= case.optimum
+        assert run.reported_bound == case.optimum == run.strategy.rounds.ceilings[0]

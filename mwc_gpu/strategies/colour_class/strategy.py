@@ -80,12 +80,7 @@ class ColourClass(Strategy):
 
     def _roots(self, vertices: Array, lower_bound: int) -> Array:
         """Only the new vertices need be roots: all other cliques were met in earlier rounds."""
-        problem = self.problem
-        roots = problem.subproblems(len(vertices))
-        roots[:, WEIGHT] = problem.weights[vertices]
-        cliques(roots)[np.arange(len(vertices)), vertices >> 6] = 1 << (vertices & 63)
-        passed = np.clip(vertices[:, None] - 64 * np.arange(problem.words), 0, 64)
-        candidates(roots)[:] = problem.rows[vertices] & -1 << passed
+        roots = self.problem.rooted_at(vertices)
         # A clique holds only one of them, and the heaviest is the likeliest to gain.
         roots[:, BOUND] = roots[:, WEIGHT] + lower_bound
         return roots[::-1]

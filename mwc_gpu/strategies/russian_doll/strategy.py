@@ -2,6 +2,9 @@
 
 The scheduler cannot see what a loan has claimed until it comes back. So `unopened` stays where it
 was when the oldest open loan went out, and all before it counts as still to do.
+
+A cluster's workers share no memory, so for them the client claims the roots and keeps c. A run
+never has both kinds of engine at once.
 """
 
 from __future__ import annotations
@@ -16,17 +19,19 @@ from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.settings import COLOUR_CLASS
-from mwc_gpu.model.subproblem import Frontier, Problem, cliques
+from mwc_gpu.model.subproblem import BOUND, Frontier, Problem, cliques
 from mwc_gpu.presolve.orderings import clustered_order
 from mwc_gpu.presolve.renumbering import cut_out
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Review, Revision, Strategy
 from mwc_gpu.strategies.russian_doll import search
 
+_ROOTS_AT_ONCE = 12  # more would save tasks, but leave c further behind
+
 
 class RussianDoll(Strategy):
     name, algorithm = "russian-doll", COLOUR_CLASS
-    is_portable, has_rounds = False, True
+    has_rounds = True
     take_up_at: float | None = None  # see `Tuning`; with None, c stays exact
 
     def __init__(self, problem: Problem, rounds: search.Rounds) -> None:
@@ -59,19 +64,37 @@ class RussianDoll(Strategy):
 
     def save(self, pruned_to: int) -> dict[str, Any]:
         least = max(pruned_to, self.rounds.least)
-        return {"ceilings": self.rounds.ceilings, "least": least, "unopened": self.unopened}
+        return {"ceilings": self.rounds.ceilings.copy(), "least": least, "unopened": self.unopened}
 
     @classmethod
     def load(cls, problem: Problem, saved: dict[str, Any], subproblems: Array) -> Self:
-        roots = bits.unpack(cliques(subproblems), problem.size).argmax(axis=1)
-        pending = np.bincount(roots, minlength=problem.size)
+        pending = _count_by_root(problem, subproblems)
         pending[: saved["unopened"]] += 1
         unclaimed = np.array([saved["unopened"]])
-        return cls(problem, search.Rounds(saved["ceilings"], pending, unclaimed, saved["least"]))
+        return cls(
+            problem, search.Rounds(saved["ceilings"].copy(), pending, unclaimed, saved["least"])
+        )
 
     @property
     def unclaimed(self) -> int:
         return max(0, int(self.rounds.unclaimed[0]))
+
+    def claim(self) -> Array:
+        end = self.unclaimed
+        start = self.rounds.unclaimed[0] = max(0, end - _ROOTS_AT_ONCE)
+        roots = self.problem.rooted_at(np.arange(start, end))
+        roots[:, BOUND] = self.problem.weights.sum()
+        return roots
+
+    def note_remote(self, lent: Array, returned: Array, lower_bound: int) -> None:
+        pending, ceilings = self.rounds.pending, self.rounds.ceilings
+        pending += _count_by_root(self.problem, returned) - _count_by_root(self.problem, lent)
+        closed = ceilings[pending.nonzero()[0].max(initial=-1) + 1 :]
+        np.minimum(closed, max(lower_bound, self.rounds.least), out=closed)
+
+    def confine(self) -> None:
+        self.rounds.pending[:] += 1
+        self.rounds.unclaimed[0] = 0
 
     def takes_up(self, own_bound: int, incumbent_weight: int) -> bool:
         return self.take_up_at is not None and own_bound >= self.take_up_at * incumbent_weight
@@ -88,3 +111,8 @@ class RussianDoll(Strategy):
         if not review.features.is_highly_symmetric and np.ptp(self.problem.weights):
             self.take_up_at = review.tuning.take_up_at
         return Revision()
+
+
+def _count_by_root(problem: Problem, subproblems: Array) -> Array:
+    roots = bits.unpack(cliques(subproblems), problem.size).argmax(axis=1)
+    return np.bincount(roots, minlength=problem.size)
