@@ -53,7 +53,7 @@ def _live(
     data, cells = data_of(graph), []
     for peer in conflict_peers.PEERS if limit else ():
         outcome = conflict_peers.run(peer, data.adjacency.sparse(), data.values(), limit)
-        if outcome is None:
+        if outcome is None or not outcome.weight:
             cells.append("no answer")
             continue
         check(name, max(outcome.weight, result.upper_bound), result.upper_bound)

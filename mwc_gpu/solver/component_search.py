@@ -62,12 +62,8 @@ class ComponentSearch:
     ) -> Run | None:
         """Return the run that ended, if one did before a stop or a pause. `should_pause` is asked
         after each slice."""
-        component, pool, stop, helpers = (
-            self._component,
-            self._pool,
-            self._stop,
-            self._helpers + others,
-        )
+        component, pool, stop = self._component, self._pool, self._stop
+        helpers = self._helpers + others
 
         def is_paused() -> bool:
             return should_pause() or component.spent > self.reviews.next

@@ -118,8 +118,7 @@ class Driver:
         lower_bound = max(component.incumbent.weight, state.lower_bound_within(part, component))
         if lower_bound < component.upper_bound and not self._search(part, component, lower_bound):
             return
-        # If nothing beat the lower bound, this may not be the optimum; but then the part cannot
-        # win.
+        # If nothing beat the lower bound, this may be no optimum; but then the part cannot win.
         part.fix(part.pop(part.ready).incumbent.clique)
         self._searches.pop(component, None)
 

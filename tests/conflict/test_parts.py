@@ -57,11 +57,18 @@ def test_a_lattice_is_planned_as_a_sweep():
 def test_the_bounds_are_bounds():
     for graph, optimum in small_graphs(400):
         assert optimum <= sum(greedy_cover(graph, graph.weights).tolist()) <= graph.weights.sum()
-        if graph.weights.all():
-            relaxation = Relaxation(graph)
-            for _ in range(4):
-                finished(relaxation.tighten())
-                assert relaxation.bound >= optimum
+        relaxation = Relaxation(graph)
+        for _ in range(4):
+            finished(relaxation.tighten())
+            assert relaxation.bound >= optimum
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_bound_when_most_vertices_weigh_nothing():
+    relaxation = Relaxation(conflicts_of([(0, 1), (1, 2), (0, 2), (2, 3)], [5, 5, 5, 0, 0, 0, 0]))
+    for _ in range(4):
+        finished(relaxation.tighten())
+    assert relaxation.bound == 5
 
 
 @pytest.mark.parametrize("fault", [np.nan, np.inf, -np.inf, 1e30, -5.0, 0.3])

@@ -34,7 +34,7 @@ class Relaxation:
     def __init__(self, graph: Conflicts) -> None:
         self.bound = self.latest = total = int(graph.weights.sum())
         self._graph, self._cliques, self._rounds = sparse(graph), new_cliques(graph), 0
-        scales = graph.weights + np.median(graph.weights)
+        scales = graph.weights + np.median(np.maximum(graph.weights, 1))
         self._prices = _Prices(
             values=np.ones(graph.size),
             targets=1 + graph.weights * (2 * _STRIDE / scales),
