@@ -22,8 +22,9 @@ from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.solver.state import Part, State
 
-_GREEDY_AFTER = 200 * MILLISECOND  # reductions that end sooner make the greedy set needless
-_SHORT_LIMIT = 50  # passes over the graph; with less time, the greedy set cannot be left till late
+# The greedy set and bound cost about ten passes, which reductions that end soon make needless.
+_GREEDY_AFTER, _GREEDY_AFTER_PASSES = 200 * MILLISECOND, 20
+_SHORT_LIMIT = 80  # passes over the graph; with less time, the greedy set cannot be left till late
 _FINISHING_PASSES = 5  # to lift, complete, check and name an answer
 
 
@@ -56,13 +57,14 @@ def start(state: State, graph: Conflicts, stop: StopCondition, time_limit: float
     limit = math.inf if time_limit is None else 1000 * MILLISECOND * float(time_limit)
     steps = _presolved(graph, tuning.DEFAULT.blow_up_share * limit)
     spent, has_greedy = 0, limit < _SHORT_LIMIT * graph.pass_effort and _be_greedy(state, graph)
+    greedy_due = max(_GREEDY_AFTER, _GREEDY_AFTER_PASSES * graph.pass_effort)
     try:
         while not stop.poll():
             if has_greedy and state.bound <= state.lower_bound:
                 state.started = True  # with no part, since nothing is left to search
                 break
             spent += next(steps)
-            if spent > _GREEDY_AFTER and not has_greedy:
+            if spent > greedy_due and not has_greedy:
                 has_greedy = _be_greedy(state, graph)
     except StopIteration as end:
         state.part, state.started = end.value, True

@@ -59,7 +59,9 @@ def kernelize(
             last = shrinking.kernel()
             yield last.graph.pass_effort
     if rules & PLANS and _SMALL < last.size <= MAX_VERTICES:
-        earlier = [first] * (last.size < first.size) + [Shrinking(whole, 0).kernel()]
+        earlier = [first] if last.size < first.size else []
+        if first.size < np.count_nonzero(graph.weights):
+            earlier.append(Shrinking(whole, 0).kernel())
         return (yield from _easiest(last, earlier))
     return last
 
