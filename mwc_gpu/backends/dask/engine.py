@@ -94,6 +94,8 @@ class ClusterEngine:
         return self.cluster.accepts(strategy)
 
     def select(self, frontier: Frontier, engines: int) -> Array:
+        if engines == 1:
+            return frontier.pop(len(frontier))
         return frontier.skim(max(2, engines // 2))
 
     def start(self, loan: Loan, finish: Callable[[Report | BaseException], None]) -> None:
