@@ -13,7 +13,7 @@ import mwc_gpu as mwc
 from bench.common import timed
 from mwc_gpu.formats.writers import write_graph
 from mwc_gpu.model import bits
-from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
+from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency, SparseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import data_of
 
@@ -74,9 +74,24 @@ def cp_sat(graph: mwc.Graph, limit: float) -> Outcome:
     return (seconds, weight) if is_proved else None
 
 
-def _covering_cliques(conflicts: Adjacency) -> Iterator[list[int]]:
+def _dense_cliques(conflicts: DenseAdjacency) -> Iterator[list[int]]:
     """Greedy ones, which hold every edge."""
-    rows = conflicts.sparse()
+    near = [int.from_bytes(row.tobytes(), "little") for row in conflicts.rows]
+    uncovered = list(near)
+    for vertex in range(conflicts.size):
+        while uncovered[vertex]:
+            members, pool = [vertex], near[vertex]
+            while pool:
+                members.append((pool & uncovered[vertex] or pool).bit_length() - 1)
+                pool &= near[members[-1]]
+            mask = sum(1 << member for member in members)
+            for member in members:
+                uncovered[member] &= ~mask
+            yield members
+
+
+def _sparse_cliques(rows: SparseAdjacency) -> Iterator[list[int]]:
+    """The same, where bitsets would take square memory."""
     near = [set(rows.neighbours_of(vertex).tolist()) for vertex in range(rows.size)]
     uncovered = [set(others) for others in near]
     for vertex in range(rows.size):
@@ -98,7 +113,12 @@ def cp_sat_on_conflicts(
 
     model, weights = cp_model.CpModel(), values.tolist()
     chosen = [model.new_bool_var("") for _ in weights]
-    for members in _covering_cliques(conflicts):
+    cliques = (
+        _dense_cliques(conflicts)
+        if isinstance(conflicts, DenseAdjacency)
+        else _sparse_cliques(conflicts)
+    )
+    for members in cliques:
         model.add_at_most_one(chosen[member] for member in members)
     model.maximize(cp_model.LinearExpr.weighted_sum(chosen, weights))
     solver = cp_model.CpSolver()

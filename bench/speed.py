@@ -13,7 +13,7 @@ from pathlib import Path
 
 import mwc_gpu as mwc
 from bench import peers
-from bench.common import Table, check, listed, machine, timed, warm_up
+from bench.common import Table, check, listed, machine, timed, warm_up, warm_up_conflicts
 from bench.compare import PEERS, ratio
 from mwc_gpu.model.result import Stats
 
@@ -53,6 +53,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="a folder for speed.md and speed.png")
     options = parser.parse_args()
     warm_up()
+    warm_up_conflicts()
     rows, calibrations = listed(options.folder / "speed"), []
     for index, row in enumerate(rows):
         if index % _CALIBRATE_EVERY == 0:
