@@ -4,14 +4,14 @@ import ctypes
 import threading
 
 import numpy as np
-from emulation import build, current, machine
+from emulation import COSTS, build, current, machine
 
 from cupy._array import ndarray
 from cupy.cuda.compiler import CompileException
 from cupy.cuda.runtime import CUDARuntimeError
 
 _SHARED_LIMIT = 48 * 1024
-_COUNTS = ("collectives", "lanes in collectives", "ballots", "votes")
+_COUNTS = ("collectives", "lanes in collectives", "ballots", "votes", *COSTS)
 _FAILURES = {
     1: "the lanes of a warp reached different collectives",
     2: "a collective left out some lanes, which is not emulated",
@@ -36,7 +36,7 @@ class RawKernel:
     def __init__(self, code, name, options=()):
         machine.before("compile")
         try:
-            self._library = build.library(code, options, machine.architecture, machine.sanitize)
+            self._library = build.library(code, options, machine.architecture, machine.sanitize, machine.metered)
         except build.BuildError as error:
             raise CompileException(str(error), code, name, options) from None
         if self._library.shared_bytes() > _SHARED_LIMIT:

@@ -8,6 +8,10 @@ import threading
 from collections import Counter
 from dataclasses import dataclass, field
 
+# In instructions. On a device one waits about 4 cycles for the last, shared memory takes about 30,
+# and the L2 cache about 200.
+COSTS = {"instructions": 1, "shared loads": 8, "global loads": 50}
+
 
 def _setting(name, default):
     return field(default_factory=lambda: int(os.environ.get(f"MWC_EMULATOR_{name}", default)))
@@ -21,6 +25,7 @@ class Machine:
     multiprocessors: int = _setting("MULTIPROCESSORS", 2)
     architecture: int = _setting("ARCHITECTURE", 86)
     sanitize: int = _setting("SANITIZE", 0)  # ASan and UBSan; the process must preload libasan
+    metered: int = _setting("METERED", 0)  # counts what `cost` needs; only on x86-64
     driver: int = 12090
     # Called with "compile", "allocate" or "launch" before each. It may raise.
     hook: object = None
@@ -32,6 +37,11 @@ class Machine:
     def reset(self):
         """Back to the defaults. Arrays that are still alive keep their memory."""
         vars(self).update(vars(Machine(used=self.used)))
+
+    @property
+    def cost(self):
+        """The work of all warps. Between two collectives, a warp's is that of its longest lane."""
+        return sum(self.counts[name] * cost for name, cost in COSTS.items())
 
     def before(self, action):
         self.check()

@@ -9,6 +9,8 @@ import subprocess
 import threading
 from pathlib import Path
 
+from emulation import meter
+
 _HERE = Path(__file__).parent
 _KERNEL = re.compile(r'extern "C" __global__ void\s+(?:__launch_bounds__\((.*?)\)\s*)?(\w+)\(')
 _SANITIZE = ("-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
@@ -31,7 +33,7 @@ class BuildError(Exception):
 
 
 @functools.cache
-def library(code, options, architecture, sanitize):
+def library(code, options, architecture, sanitize, metered):
     exports = [
         _EXPORTS.format(name=name, bounds=bounds or 1024) for bounds, name in _KERNEL.findall(code)
     ]
@@ -44,16 +46,19 @@ def library(code, options, architecture, sanitize):
     with _building:
         runtime = _compile((_HERE / "runtime.cpp").read_text(), [*flags, f"-I{_HERE}", "-c"], ".o")
         linking = ["-shared", "-Wl,-Bsymbolic", str(runtime)]
-        built = _compile(
-            code + "".join(exports) + _SHARED, flags + device + macros + linking, ".so"
-        )
+        source, flags = code + "".join(exports) + _SHARED, flags + device + macros
+        if metered:
+            assembly = _compile(meter.with_unrolling(source), [*flags, *meter.FLAGS, "-S"], ".s")
+            built = _compile(meter.traced(assembly.read_text()), linking, ".so", "assembler")
+        else:
+            built = _compile(source, flags + linking, ".so")
     loaded = ctypes.CDLL(str(built))
     loaded.shared_start.restype = ctypes.c_void_p
     return loaded
 
 
-def _compile(source, flags, suffix):
-    headers = [(_HERE / name).read_text() for name in ("device.h", "fibre.h")]
+def _compile(source, flags, suffix, language="c++"):
+    headers = [(_HERE / name).read_text() for name in ("device.h", "fibre.h", "meter.h")]
     key = hashlib.sha256(repr((source, flags, headers)).encode()).hexdigest()[:32]
     default = Path(os.path.expanduser("~/.cache"), "mwc-gpu-emulator")
     target = Path(os.environ.get("MWC_EMULATOR_CACHE", default), key + suffix)
@@ -61,7 +66,7 @@ def _compile(source, flags, suffix):
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_suffix(f".{os.getpid()}")
         environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
-        command = ["g++", *flags, "-x", "c++", "-", "-o", str(draft)]
+        command = ["g++", *flags, "-x", language, "-", "-o", str(draft)]
         done = subprocess.run(
             command, input=source, text=True, capture_output=True, env=environment
         )

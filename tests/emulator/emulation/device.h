@@ -1,6 +1,10 @@
 // What CUDA C++ sees when g++ compiles it for the emulator. Like NVRTC, it has no standard headers.
 
+#ifdef EMULATOR_INLINES
+#define __device__ __attribute__((always_inline))
+#else
 #define __device__
+#endif
 #define __global__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
@@ -63,7 +67,7 @@ void invoke(void (*kernel)(Parameters...), void** arguments) {
 
 }  // namespace emulator
 
-extern emulator::Index threadIdx, blockIdx, blockDim, gridDim;
+__attribute__((visibility("hidden"))) extern emulator::Index threadIdx, blockIdx, blockDim, gridDim;
 
 #define __syncwarp() emulator::collective(emulator::kSyncWarp, ~0u, 0, 0, __LINE__)
 #define __syncthreads() emulator::collective(emulator::kSyncBlock, ~0u, 0, 0, __LINE__)
@@ -74,6 +78,8 @@ extern emulator::Index threadIdx, blockIdx, blockDim, gridDim;
 #define __reduce_min_sync(mask, value) unsigned(emulator::collective(emulator::kLeast, mask, value, 0, __LINE__))
 #endif
 
+inline int __ffs(int word) { return __builtin_ffs(word); }
+inline int __clz(int word) { return word ? __builtin_clz(word) : 32; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline int __popcll(unsigned long long word) { return __builtin_popcountll(word); }
 inline int __ffsll(long long word) { return __builtin_ffsll(word); }

@@ -12,6 +12,7 @@
 
 #include "device.h"
 #include "fibre.h"
+#include "meter.h"
 
 emulator::Index threadIdx, blockIdx, blockDim, gridDim;
 
@@ -21,7 +22,7 @@ namespace {
 constexpr int kLanes = 32;
 
 enum Failure { kNone, kDivergent, kPartialMask, kBadSource };
-enum Count { kCollectives, kLanesInCollectives, kBallots, kVotes };
+enum Count { kCollectives, kLanesInCollectives, kBallots, kVotes, kInstructions, kSharedLoads, kGlobalLoads };
 
 struct Lane {
   Fibre fibre;
@@ -30,10 +31,12 @@ struct Lane {
   unsigned mask;
   unsigned long long value, result;
   int source, line;
+  Work work;  // since the last collective
 };
 
 std::vector<Lane> lanes(1024);
 Fibre scheduler;
+Meter meter;
 std::minstd_rand chance;
 void (*kernel)(void**);
 void** arguments;
@@ -45,11 +48,30 @@ void pass_on(Fibre& from) {
   from.switch_to(lanes[threadIdx.x].fibre);
 }
 
+void leave(Lane& lane) {
+  meter.add_to(lane.work);
+  pass_on(lane.fibre);
+}
+
 void lane_main() {
   Fibre::entered();
   kernel(arguments);
   lanes[threadIdx.x].state = Lane::kEnded;
-  pass_on(lanes[threadIdx.x].fibre);
+  leave(lanes[threadIdx.x]);
+}
+
+// The others wait for the lane that has the most to do.
+void charge(Lane* warp, long long* counts) {
+  Work longest{};
+  for (Lane* lane = warp; lane < warp + kLanes; ++lane) {
+    longest.instructions = std::max(longest.instructions, lane->work.instructions);
+    longest.shared_loads = std::max(longest.shared_loads, lane->work.shared_loads);
+    longest.global_loads = std::max(longest.global_loads, lane->work.global_loads);
+    lane->work = {};
+  }
+  counts[kInstructions] += longest.instructions;
+  counts[kSharedLoads] += longest.shared_loads;
+  counts[kGlobalLoads] += longest.global_loads;
 }
 
 void run_turn(int warp) {
@@ -97,6 +119,7 @@ Failure run_block(long long* counts) {
     int states[3] = {};
     for (int lane = 0; lane < kLanes; ++lane) ++states[warp[lane].state];
     if (states[Lane::kRunnable]) continue;
+    if (meter.is_on()) charge(warp, counts);
     if (states[Lane::kWaiting])
       if (const Failure failure = complete_collective(warp, counts)) return failure;
     if (warp->state == Lane::kWaiting) at_barrier.push_back(*chosen);
@@ -116,18 +139,19 @@ unsigned long long collective(Collective kind, unsigned mask, unsigned long long
   Lane& lane = lanes[threadIdx.x];
   lane.state = Lane::kWaiting, lane.kind = kind, lane.mask = mask;
   lane.value = value, lane.source = source, lane.line = line;
-  pass_on(lane.fibre);
+  leave(lane);
   return lane.result;
 }
 
 void maybe_yield() {
-  if (chance() >> 8 & 1) pass_on(lanes[threadIdx.x].fibre);
+  if (chance() >> 8 & 1) leave(lanes[threadIdx.x]);
 }
 
 extern "C" int launch(void (*entry)(void**), void** values, int blocks, int threads, unsigned seed,
                       char* shared, int shared_bytes, long long* counts) {
   kernel = entry, arguments = values;
   chance.seed(seed);
+  meter.start(shared, shared_bytes);
   gridDim = {unsigned(blocks), 1, 1}, blockDim = {unsigned(threads), 1, 1};
   std::vector<unsigned> order(blocks);
   std::iota(order.begin(), order.end(), 0);
