@@ -13,10 +13,12 @@ import numpy as np
 import mwc_gpu as mwc
 from bench.common import Table, generated, machine, timed, warm_up
 from bench.mock_cluster import MockClient
+from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.backends.cuda.engine import GpuEngine
 from mwc_gpu.backends.cuda.frontier import DeviceFrontier
 from mwc_gpu.model.random_graph import random_problem
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.solver.helpers import DenseLocalSearch
-from mwc_gpu.strategies.splitting.cuda import SplittingProgram
 from mwc_gpu.strategies.splitting.strategy import Splitting
 
 _LIMIT = 4
@@ -44,12 +46,28 @@ def _bytes_a_node() -> float:
     raise SystemExit("the search was not stopped")
 
 
-def _decoding_microseconds() -> float:
-    problem = random_problem(2000, 0.9, 200, 0)
-    program = SplittingProgram(Splitting(problem), 2048, 64, 1 << 24)
-    rows = program.encode(problem.root())[0].repeat(20_000, axis=0)
-    program.decode(rows[:1])
-    return 1e6 * timed(partial(program.decode, rows))[0] / len(rows)
+def _stop_seconds(size: int) -> tuple[int, float]:
+    """The rows of a full frontier, each with every candidate; and the host's time for a stop."""
+    from emulation import machine as device
+
+    def fill(frontier: DeviceFrontier, rows: np.ndarray) -> np.ndarray:
+        stack = frontier._stack
+        stack.set(rows.repeat(len(stack), axis=0))
+        frontier._top = len(stack)
+        loan.recall()
+        started.append(time.perf_counter())
+        return rows[:0]
+
+    device.multiprocessors, device.memory = 132, 80 << 30
+    problem, started = random_problem(size, 0.9, 200, 0), list[float]()
+    run, engine = Run.start(Splitting(problem), int(problem.weights.sum())), GpuEngine(devices()[0])
+    loan = run.lend(engine, 1, 0)
+    with mock.patch.object(DeviceFrontier, "fill", fill):
+        report = engine.advance(loan)
+    run.take_back(loan)
+    run.file(loan, report)
+    run.upper_bound(0.04)
+    return len(run.frontier), time.perf_counter() - started[0]
 
 
 def main() -> None:
@@ -68,7 +86,12 @@ def main() -> None:
                 seconds, _ = timed(partial(mwc.solve, graph, **options))
             busy = time.process_time() - before
         table.add(threads, client.sent, seconds - _LIMIT, 1000 * busy / client.sent)
-    print(f"\nDecoding a row of 2,000 candidates: {_decoding_microseconds():.1f} microseconds")
+    print()
+    table = Table("vertices", "rows in a full frontier", "the host's seconds for a stop")
+    _stop_seconds(64)  # compiles the decoding
+    for size in (64, 256, 2000):
+        table.add(size, *_stop_seconds(size))
+    print()
     print(f"A stop copies {_bytes_a_node():,.0f} bytes for each node expanded")
 
 

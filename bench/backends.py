@@ -14,6 +14,7 @@ from unittest import mock
 import mwc_gpu as mwc
 from bench import nvrtc
 from bench.common import Table, check, generated, timed, warm_up
+from mwc_gpu.backends.cuda import selfcheck
 from mwc_gpu.backends.cuda.device import load_cupy
 from mwc_gpu.backends.cuda.frontier import DeviceFrontier, Launch
 from mwc_gpu.cli.doctor import examine
@@ -63,7 +64,7 @@ def time_backends(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
 
 
 def count_emulated(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
-    from emulation import machine
+    from emulation import COSTS, machine
 
     print("Counted by the emulator. Nothing here ran on a GPU.\n")
     table = Table(
@@ -72,33 +73,27 @@ def count_emulated(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
         "over CPU",
         "launches",
         "in full batches",
-        "collectives a node",
-        "lanes a collective",
-        "votes a ballot",
+        "cost, millions",
+        *(f"{name} a node" for name in COSTS),
         "bytes a launch, to host",
-        "to device",
     )
     for name, graph in graphs.items():
         expected = mwc.solve(graph, algorithm=algorithm, backend="cpu", threads=1)
+        machine.metered = 1
         machine.counts.clear()
-        _, result, full, _ = on_gpu(graph, algorithm)
+        with mock.patch.object(selfcheck, "ensure_checked"):  # or its work would be counted
+            _, result, full, _ = on_gpu(graph, algorithm)
         check(name, result.weight, expected.weight)
         nodes, counts = result.stats.nodes, machine.counts
-        pairs = (
-            ("lanes in collectives", "collectives"),
-            ("votes", "ballots"),
-            ("bytes to host", "launches"),
-            ("bytes to device", "launches"),
-        )
-        rates = [counts[total] / max(1, counts[unit]) for total, unit in pairs]
         table.add(
             name,
             nodes,
             nodes / max(1, expected.stats.nodes),
             result.stats.launches,
             f"{full:.0%}",
-            counts["collectives"] / max(1, nodes),
-            *rates,
+            machine.cost / 1e6,
+            *(counts[name] / max(1, nodes) for name in COSTS),
+            counts["bytes to host"] / max(1, counts["launches"]),
         )
 
 

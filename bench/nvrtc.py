@@ -7,8 +7,7 @@ import subprocess
 from dataclasses import dataclass
 
 from mwc_gpu.backends.cuda.sources import BLOCK_THREADS, BLOCK_WARPS, OPTIONS
-from mwc_gpu.strategies.colour_class.cuda import ColourClassProgram
-from mwc_gpu.strategies.splitting.cuda import WIDTHS, splitting_kernel
+from mwc_gpu.strategies import registered
 
 # What one multiprocessor holds: warps, blocks, and KiB of shared memory.
 ARCHITECTURES = {
@@ -51,8 +50,12 @@ class Build:
 
 def compile_all(python: str) -> list[Build]:
     """`python` is an interpreter that has CuPy and NVRTC."""
-    kernels = [("colour-class", 0, ColourClassProgram.kernels[math.inf])]
-    kernels += [("splitting", 64 * words, splitting_kernel(words)) for words in WIDTHS]
+    kernels = [
+        (kind.name, 0 if width == math.inf else width, kernel)
+        for kind in registered()
+        if kind.cuda_program()
+        for width, kernel in kind.cuda_program().kernels.items()
+    ]
     jobs = [(*kernel, architecture) for kernel in kernels for architecture in ARCHITECTURES]
     # A cached compilation prints no log.
     request = [

@@ -1,126 +1,152 @@
-// Unit propagation over a cover, with a lane for each set. Compare mwc_gpu/bounds/propagation.py.
+// Unit propagation over a cover. Compare mwc_gpu/bounds/propagation.py.
 //
-// Lane i owns sets i, i + 32, and so on; bit g of one of its `SetMask`s stands for set 32 g + i.
+// A lane's *state* is a bit for each of its slots: a member's is on while it can join the clique, and
+// a mark while the clique does not yet meet its set. Lane i also remembers the set that forced step i.
 
-typedef Word SetMask;
+constexpr int kMaxSteps = kLanes - 1;
 
-constexpr int kMaxSteps = 127;
+// By step, then lane: the state after it. The padding puts a column in 32 different banks.
+typedef unsigned States[kMaxSteps + 1][kLanes + 1];
 
 struct Trail {
-  Word* alive;    // in shared memory: the vertices that can still join the clique
-  int* vertices;  // in shared memory, by step: the vertex assumed or forced
-  int* reasons;   // in shared memory, by step: the set that forced it
-  Word* states;   // by step: the alive vertices before it
-  SetMask* open;  // by step, then lane: the sets that the clique did not meet before it
-  Weight* saved;  // by set: its weight before the attempt
+  States& states;
+  unsigned* losses;  // by vertex, then lane: the slots that go off when it is assumed
+  unsigned covered;  // the state before any step
+  unsigned live;     // the marks of the sets that still have weight
 };
 
-// What a scan finds, packed so that the least over the warp is the one to act on.
+// A set that a scan found, packed so that the least over the warp is the one to act on.
 struct Finding {
   enum Kind : unsigned { kEmpty, kOlderUnit, kUnit, kNothing };
   unsigned packed;
 
-  __device__ static Finding of(Kind kind, int set, int vertex) {
-    return {unsigned(kind) << 24 | unsigned(set) << 12 | unsigned(vertex)};
+  __device__ static Finding of(Kind kind, int mark, int vertex) {
+    return {unsigned(kind) << 26 | unsigned(mark) << 21 | unsigned(lane()) << 16 | unsigned(vertex)};
   }
-  __device__ Kind kind() const { return Kind(packed >> 24); }
-  __device__ int set() const { return packed >> 12 & 0xfff; }
-  __device__ int vertex() const { return packed & 0xfff; }
+  __device__ Kind kind() const { return Kind(packed >> 26); }
+  __device__ int mark() const { return packed >> 21 & 31; }
+  __device__ int owner() const { return packed >> 16 & 31; }
+  __device__ int vertex() const { return packed & 0xffff; }
 };
 
-__device__ inline int own_set(SetMask sets) { return kLanes * lowest(sets) + lane(); }
-__device__ inline SetMask mask_of(int set) { return set % kLanes == lane() ? bit(set / kLanes) : 0; }
-
-// Applies a step and examines the open sets. `queue` holds the unit sets that have waited longest.
-__device__ inline Finding assume(const Trail& trail, const Cover& cover, const Subgraph& subgraph, int step,
-                                 SetMask live, SetMask& queue) {
-  const int vertex = trail.vertices[step];
-  const Bitset alive = subgraph.neighbours(Bitset::load(trail.states + step * kWords), vertex);
-  alive.store(trail.states + (step + 1) * kWords);
-  alive.store(trail.alive);
-  __syncwarp();
-  SetMask open = trail.open[step * kLanes + lane()] & live, units = 0;
-  Finding best = Finding::of(Finding::kNothing, 0, 0);
-  for (SetMask rest = open; rest; rest &= rest - 1) {
-    const int set = own_set(rest);
-    if (cover.holds(set, vertex)) {
-      open ^= mask_of(set);
-      continue;
+// Bit j of entry i becomes bit i of entry j, within one lane.
+__device__ inline void transpose(unsigned (&bits)[32]) {
+  unsigned low = 0xffff;
+#pragma unroll
+  for (int stage = 4; stage >= 0; --stage) {
+    const int span = 1 << stage;
+#pragma unroll
+    for (int pair = 0; pair < 16; ++pair) {
+      const int index = (pair & -span) + pair;
+      const unsigned traded = (bits[index] >> span ^ bits[index + span]) & low;
+      bits[index] ^= traded << span, bits[index + span] ^= traded;
     }
-    int survivors = 0, survivor = 0;
-#pragma unroll 4
-    for (int word = 0; word < kWords; ++word) {
-      const Word members = cover.sets[word * kMaxSets + set] & trail.alive[word];
-      survivors += __popcll(members);
-      if (members) survivor = 64 * word + lowest(members);
-    }
-    if (survivors > 1) continue;
-    units |= mask_of(set);
-    const auto kind = !survivors ? Finding::kEmpty : queue & mask_of(set) ? Finding::kOlderUnit : Finding::kUnit;
-    best.packed = least(best.packed, Finding::of(kind, set, survivor).packed);
+    low ^= low << span / 2;
   }
-  trail.open[(step + 1) * kLanes + lane()] = open;
-  best.packed = warp_least(best.packed);
-  queue = best.kind() == Finding::kOlderUnit ? queue & units : units;
+}
+
+// Works out the losses of 32 vertices at a time, from the rows of the slots' own vertices.
+__device__ inline void begin_propagation(Trail& trail, const Cover& cover, const Subgraph& subgraph, Bitset candidates) {
+  const int blocks = candidates.last() / 32 + 1;
+#pragma unroll 1
+  for (int index = 0; index < blocks; ++index) {
+    if (!candidates.block(index)) continue;
+    __syncwarp();  // or the compiler would keep the slots' vertices in 32 more registers
+    unsigned bits[kSlots], members = 0;
+#pragma unroll
+    for (int slot = 0; slot < kSlots; ++slot) bits[slot] = cover.sets.vertices[slot][lane()];
+#pragma unroll
+    for (int slot = 0; slot < kSlots; ++slot) {
+      const unsigned vertex = bits[slot], is_mark = -(cover.marks >> slot & 1);
+      bits[slot] = (members & is_mark) | (subgraph.block(vertex, index) & ~is_mark);
+      members = (members | unsigned(vertex / 32 == index) << vertex % 32) & ~is_mark;
+    }
+    transpose(bits);
+#pragma unroll
+    for (int offset = 0; offset < 32; ++offset) trail.losses[(32 * index + offset) * kLanes + lane()] = bits[offset];
+  }
+  unsigned covered = 0, vertices[kSlots];
+#pragma unroll
+  for (int slot = 0; slot < kSlots; ++slot) vertices[slot] = cover.sets.vertices[slot][lane()];
+#pragma unroll
+  for (int slot = 0; slot < kSlots; ++slot) covered |= unsigned(cover.residual[vertices[slot]] == 0) << slot;
+  trail.covered = cover.marks | (cover.bodies & covered);
+  trail.live = cover.marks;
+  __syncwarp();  // the states take the place of the compact rows
+}
+
+// One addition, whose carries stop at the marks, examines all of a lane's sets. `queue` holds the unit
+// sets that have waited longest.
+__device__ inline Finding scan(const Cover& cover, unsigned state, unsigned live, unsigned& queue) {
+  const unsigned members = state & cover.bodies, one_or_more = members + cover.bodies;
+  const unsigned empty = state & live & ~one_or_more;
+  const unsigned units = state & live & ~((members & one_or_more) + cover.bodies), older = units & queue;
+  const auto kind = empty ? Finding::kEmpty : older ? Finding::kOlderUnit : units ? Finding::kUnit : Finding::kNothing;
+  const int mark = lowest((empty ? empty : older ? older : units) | 1u << 31);
+  const int member = highest((members & ((1u << mark) - 1)) | 1);
+  const Finding best{warp_least(Finding::of(kind, mark, cover.sets.vertices[member][lane()]).packed)};
+  queue = best.kind() == Finding::kOlderUnit ? older : units;
   return best;
 }
 
-// Traces a conflict, spends its sets, and returns what they paid. `step` goes back to where the
-// trail still stands: just before the first step whose set has run out.
-__device__ inline Weight resolve(const Trail& trail, const Cover& cover, int conflict, Weight need,
-                                 int& step, SetMask& live) {
-  Bitset missing = cover.members(conflict);
-  SetMask culprits = mask_of(conflict);
-  for (int at = step; at > 0; --at) {
-    const Bitset lost = Bitset::load(trail.states + at * kWords) - Bitset::load(trail.states + (at + 1) * kWords);
-    if ((lost & missing).any()) {
-      missing = missing | cover.members(trail.reasons[at]);
-      culprits |= mask_of(trail.reasons[at]);
-    }
+// The marks of this lane's sets that led to a conflict at `step`.
+__device__ inline unsigned trace(const Trail& trail, const Cover& cover, Finding set, Finding reason, int step) {
+  __syncwarp();
+  unsigned culprits = 0, blamed = 0;
+  while (true) {
+    culprits |= unsigned(lane() == set.owner()) << set.mark();
+    const unsigned body = from_lane(cover.body(set.mark()), set.owner());
+    const bool is_earlier = 0 < lane() && lane() <= step;
+    blamed |= lanes_where(is_earlier && trail.states[lane() - 1][set.owner()] & ~trail.states[lane()][set.owner()] & body);
+    if (!blamed) return culprits;
+    step = highest(blamed);
+    blamed ^= 1u << step;
+    set = {from_lane(reason.packed, step--)};
   }
-  Weight paid = need;
-  for (SetMask rest = culprits; rest; rest &= rest - 1) paid = least(paid, cover.weights[own_set(rest)]);
-  paid = warp_least(paid);
-  for (SetMask rest = culprits; rest; rest &= rest - 1)
-    if ((cover.weights[own_set(rest)] -= paid) == 0) live ^= mask_of(own_set(rest));
-  unsigned stands = step;
-  for (int at = step; at > 0; --at)
-    if (mask_of(trail.reasons[at]) & ~live) stands = at - 1;
-  step = warp_least(stands);
-  return paid;
 }
 
 // Tries to cover a vertex that was set aside. On failure nothing has changed.
-__device__ inline bool absorb(const Trail& trail, Cover& cover, const Subgraph& subgraph, Bitset covered, int vertex) {
-  // The need comes from the sets' current weights: earlier conflicts spent some while they assumed
-  // this vertex absent, so its residual would understate it.
-  Weight held = 0;
-  SetMask live = 0;
-  for (int set = lane(); set < cover.count; set += kLanes) {
-    const Weight weight = trail.saved[set] = cover.weights[set];
-    if (weight) live |= mask_of(set);
-    if (cover.holds(set, vertex)) held += weight;
+__device__ inline bool absorb(Trail& trail, Cover& cover, Weight (&saved)[kSlots][kLanes], int vertex) {
+  Weight (&weights)[kSlots][kLanes] = cover.sets.weights;
+  const unsigned lost = trail.losses[vertex * kLanes + lane()], live_before = trail.live;
+  // The residual is not enough: earlier conflicts spent part of the sets that hold this vertex, while
+  // they assumed it absent.
+  Weight spent = 0;
+  unsigned own = 0;
+  for (unsigned rest = lost & cover.marks; rest; rest &= rest - 1) {
+    spent += cover.sets.formed[lowest(rest)][lane()] - weights[lowest(rest)][lane()];
+    own |= cover.body(lowest(rest)) & ~lost;
   }
-  Weight need = subgraph.weights[vertex] - warp_sum(held);
-  covered.store(trail.states);
-  trail.open[lane()] = live;
-  if (lane() == 0) trail.vertices[0] = vertex;
-  SetMask queue = live;
-  int step = 0;
-  while (need > cover.budget) {
-    __syncwarp();
-    const Finding finding = assume(trail, cover, subgraph, step, live, queue);
-    if (finding.kind() == Finding::kEmpty) {
-      need -= resolve(trail, cover, finding.set(), need, step, live);
-      queue = live;
-    } else if (finding.kind() != Finding::kNothing && step < kMaxSteps) {
-      ++step;
-      if (lane() == 0) trail.vertices[step] = finding.vertex(), trail.reasons[step] = finding.set();
+  Weight need = cover.residual[vertex] + warp_sum(spent);
+  unsigned state = trail.states[0][lane()] = trail.covered & ~lost, queue = trail.live, touched = 0;
+  Finding reason{0};
+  for (int step = 0; need > cover.budget;) {
+    const Finding found = scan(cover, state, trail.live, queue);
+    if (found.kind() == Finding::kEmpty) {
+      const unsigned culprits = trace(trail, cover, found, reason, step);
+      Weight paid = need;
+      for (unsigned rest = culprits; rest; rest &= rest - 1) paid = least(paid, weights[lowest(rest)][lane()]);
+      paid = warp_least(paid);
+      for (unsigned rest = culprits; rest; rest &= rest - 1) {
+        Weight& weight = weights[lowest(rest)][lane()];
+        if (rest & -rest & ~touched) saved[lowest(rest)][lane()] = weight;
+        if ((weight -= paid) == 0) trail.live ^= rest & -rest;
+      }
+      need -= paid, touched |= culprits, queue = trail.live;
+      // The trail stands up to the first step whose set has run out.
+      const bool has_run_out = !(from_lane(trail.live, reason.owner()) >> reason.mark() & 1);
+      step = lowest(lanes_where(lane() > step || has_run_out) >> 1 | 1u << kMaxSteps);
+      state = trail.states[step][lane()];
+    } else if (found.kind() != Finding::kNothing && step < kMaxSteps) {
+      if (lane() == ++step) reason = found;
+      state = trail.states[step][lane()] = state & ~trail.losses[found.vertex() * kLanes + lane()];
     } else {
-      for (int set = lane(); set < cover.count; set += kLanes) cover.weights[set] = trail.saved[set];
+      for (; touched; touched &= touched - 1) weights[lowest(touched)][lane()] = saved[lowest(touched)][lane()];
+      trail.live = live_before;
       return false;
     }
   }
   cover.budget -= need;
+  trail.covered |= own;
   return true;
 }

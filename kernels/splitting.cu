@@ -12,43 +12,64 @@ constexpr int kPatience = 3;  // vertices in a row that propagation may fail on
 
 // Each warp's own memory. Keep the size of `Scratch` in step with mwc_gpu/strategies/splitting/cuda.py.
 struct Scratch {
-  Word sets[kWords * kMaxSets];
-  Weight weights[kMaxSets], saved[kMaxSets];
-  Word states[(kMaxSteps + 2) * kWords];
-  SetMask open[(kMaxSteps + 2) * kLanes];
+  Sets sets;
+  Weight saved[kSlots][kLanes];  // by mark: the set's weight before an attempt to absorb
+  Weight residual[kVertices];    // of a node that is too large to be made compact
+  unsigned losses[kVertices * kLanes];
 };
 static_assert(sizeof(Scratch) == 8 * SCRATCH_WORDS, "the host sizes the scratch");
 
 struct Shared {
-  Weight residual[kVertices];
-  Word alive[kWords];
-  int vertices[kMaxSteps + 1], reasons[kMaxSteps + 1];
+  Weight residual[kMaxCompact];
+  union {
+    Piece rows[kMaxCompact * kCompactPieces];
+    States states;
+  };
+  unsigned short ids[kMaxCompact];
 };
 
 // The member of least residual: it is the likeliest to fit, and spends the fewest sets.
 __device__ inline int easiest(const Cover& cover, Bitset vertices) {
   Weight residual = kHeaviest;
   unsigned vertex = ~0u;
-  for (Word rest = vertices.word; rest; rest &= rest - 1) {
-    const int member = 64 * lane() + lowest(rest);
+  for (Piece rest = vertices.piece; rest; rest &= rest - 1) {
+    const int member = kPieceBits * lane() + lowest(rest);
     if (cover.residual[member] < residual) residual = cover.residual[member], vertex = member;
   }
   return int(warp_least(warp_least(residual) == residual ? vertex : ~0u));
 }
 
-// Candidates of which every clique heavier than the cover's budget holds one.
-__device__ inline Bitset find_branches(const Trail& trail, Cover& cover, const Subgraph& subgraph, Bitset candidates) {
+// Candidates of which every clique heavier than the budget holds one.
+__device__ inline Bitset find_branches(const Subgraph& subgraph, Bitset candidates, Weight* residual, Weight budget,
+                                       Shared& shared, Scratch& scratch) {
+  Cover cover{scratch.sets, residual, budget};
   Bitset branches = cover_candidates(cover, subgraph, candidates), untried = branches;
-  for (int failures = 0; failures < kPatience && untried.any();) {
+  if (!branches.any()) return branches;
+  Trail trail{shared.states, scratch.losses};
+  begin_propagation(trail, cover, subgraph, candidates);
+  for (int failures = 0; failures < kPatience && untried.any(); ++failures) {
     const int vertex = easiest(cover, untried);
     untried = untried - Bitset::of(vertex);
-    if (absorb(trail, cover, subgraph, candidates - branches, vertex)) {
-      branches = branches - Bitset::of(vertex);
-      failures = 0;
-    } else {
-      ++failures;
-    }
+    if (absorb(trail, cover, scratch.saved, vertex)) branches = branches - Bitset::of(vertex), failures = -1;
   }
+  return branches;
+}
+
+// The same, on a copy in shared memory if the candidates are few.
+__device__ inline Bitset bound(const Subgraph& whole, const Weight* weights, Bitset candidates, Weight budget,
+                               Shared& shared, Scratch& scratch) {
+  const int size = candidates.count();
+  const bool is_compact = size <= kMaxCompact;
+  __syncwarp();
+  const Subgraph subgraph = is_compact ? compact(whole, candidates, size, shared.ids, shared.rows) : whole;
+  Weight* residual = is_compact ? shared.residual : scratch.residual;
+  for (int vertex = lane(); vertex < (is_compact ? size : kVertices); vertex += kLanes)
+    residual[vertex] = weights[is_compact ? shared.ids[vertex] : vertex];
+  Bitset found = find_branches(subgraph, is_compact ? Bitset::below(size) : candidates, residual, budget, shared, scratch);
+  if (!is_compact) return found;
+  Bitset branches{0};
+  for (int vertex = found.first(); vertex >= 0; vertex = found.first())
+    branches = branches | Bitset::of(shared.ids[vertex]), found = found - Bitset::of(vertex);
   return branches;
 }
 
@@ -64,18 +85,16 @@ __device__ inline void write(Weight* row, const Weight* parent, Weight gain, Bit
   }
 }
 
-__device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph, const Weight* node,
-                              Shared& shared, Scratch& scratch) {
+__device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph, const Weight* weights,
+                              const Weight* node, Shared& shared, Scratch& scratch) {
   Weight best = frontier.best();
   if (node[kBound] <= best) return;
   if (node[kWeight] > best) frontier.offer(node, -1, best = node[kWeight]);
 
-  Cover cover{shared.residual, scratch.sets, scratch.weights, 0, best - node[kWeight]};
-  const Trail trail{shared.alive, shared.vertices, shared.reasons, scratch.states, scratch.open, scratch.saved};
   const Bitset candidates = Bitset::load(node + kClique + kWords);
   Bitset branches = Bitset::load(node + kBranches);
   const bool is_new = !branches.any();
-  if (is_new) branches = find_branches(trail, cover, subgraph, candidates);
+  if (is_new) branches = bound(subgraph, weights, candidates, best - node[kWeight], shared, scratch);
   const int count = branches.count();
   // The root's children all go back to the host.
   const int children = node[kWeight] ? least(count, kChildren) : count;
@@ -89,7 +108,7 @@ __device__ inline void expand(const Frontier& frontier, const Subgraph& subgraph
   Bitset left = candidates;
   for (int child = 0; child < children; ++child, row += kStride) {
     const int vertex = branches.last();
-    write(row, node, subgraph.weights[vertex], clique | Bitset::of(vertex),
+    write(row, node, weights[vertex], clique | Bitset::of(vertex),
           subgraph.neighbours(left, vertex), Bitset{0});
     left = left - Bitset::of(vertex);
     branches = branches - Bitset::of(vertex);
@@ -104,7 +123,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, kBlocksAtOnce) expan
   const Frontier frontier{stack, kStride, room, counters, found};
   for (long long index = warp_in_grid(); index < batch_size; index += warps_in_grid()) {
     const Weight* node = batch + index * kStride;
-    const Subgraph subgraph{apart_rows + node[kSubgraph] * kVertices * kWords, weights + node[kSubgraph] * kVertices};
-    expand(frontier, subgraph, node, shared[threadIdx.x / kLanes], reinterpret_cast<Scratch*>(scratch)[warp_in_grid()]);
+    const Subgraph subgraph{reinterpret_cast<const Piece*>(apart_rows + node[kSubgraph] * kVertices * kWords), kPieces};
+    expand(frontier, subgraph, weights + node[kSubgraph] * kVertices, node, shared[threadIdx.x / kLanes],
+           reinterpret_cast<Scratch*>(scratch)[warp_in_grid()]);
   }
 }

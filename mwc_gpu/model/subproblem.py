@@ -70,6 +70,18 @@ class Problem(Vertices):
         candidates(roots)[:] = self.rows[vertices] & -1 << passed
         return roots
 
+    def extended(self, best: Clique, roots: Array) -> Clique:
+        """The heaviest clique made of one root and its neighbours in the best so far.
+
+        On very dense graphs it is often a round's optimum, which a wide batch would take many
+        launches to reach.
+        """
+        members = np.flatnonzero(np.isin(self.ids, best.ids))
+        kept = candidates(roots)[:, members >> 6] >> (members & 63) & 1
+        winner = (roots[:, WEIGHT] + kept @ self.weights[members]).argmax()
+        shared = bits.bitset_of(members[kept[winner] == 1], self.size)
+        return self.clique(cliques(roots)[winner] | shared)
+
     def restricted(self, vertices: Array) -> Problem:
         """The graph on `vertices`, renumbered in their order."""
         return Problem(

@@ -44,6 +44,7 @@ class Loan:
     post: Callable[[Report], None] = lambda report: None
     # For a remote engine, which cannot see the flags below: end the loan now, with its work undone.
     abandon: Callable[[], None] | None = None
+    is_detached: bool = False  # whether the engine works on a copy of the strategy's tables
     recalled: bool = False  # finish now
     wanted: bool = False  # others are idle: return some subproblems
     audited: bool = False  # report what is held

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.subproblem import BOUND, WEIGHT, Frontier, candidates
-from mwc_gpu.runtime.engine import Engine, Loan
+from mwc_gpu.runtime.engine import LOAN_EFFORT, Engine, Loan, Report
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.strategy import Strategy
 
@@ -71,16 +71,34 @@ class Run:
 
     def lend(self, engine: Engine, engines: int, effort: int) -> Loan:
         self.hear_of(0)
-        if engine.is_remote and not self.frontier:
-            self.frontier.push(self.strategy.claim())
+        if not engine.is_local_cpu and not self.frontier and self.strategy.unclaimed:
+            claimed = self.strategy.claim(self.found.clique)
+            self.frontier.push(claimed.subproblems)
+            self.record(claimed.clique)
         subproblems = self.strategy.select(self.frontier)
         if subproblems is None:
             # While there are roots for the others, a round is better ended than shared.
             subproblems = engine.select(self.frontier, 1 if self.strategy.unclaimed else engines)
         loan = Loan(self.strategy, subproblems, self.lower_bound, effort)
+        loan.is_detached = not engine.is_local_cpu
         self.loans.add(loan)
         self.strategy.note_loan(loan, is_open=True)
         return loan
+
+    def file(self, loan: Loan, report: Report) -> None:
+        """A loan that has been taken back holds nothing."""
+        self.spent += report.effort + LOAN_EFFORT
+        if report.clique is not None:
+            self.record(report.clique)
+        before = loan.subproblems
+        returned = before[:0] if report.returned is None else report.returned
+        self.frontier.push(returned)
+        if loan not in self.loans:
+            loan.subproblems = before[:0]
+        elif report.held is not None:
+            loan.subproblems, loan.audited = report.held, False
+        if loan.is_detached and (len(returned) or loan.subproblems is not before):
+            self.strategy.note_exchange(before, [loan.subproblems, returned], self.lower_bound)
 
     def take_back(self, loan: Loan) -> None:
         self.loans.remove(loan)
@@ -92,12 +110,12 @@ class Run:
 
     def upper_bound(self, seconds: float) -> int:
         """No clique of the problem is heavier. The loosest subproblems get `seconds` of care."""
-        strategy, subproblems = self.strategy, self.open_subproblems()
+        strategy = self.strategy
+        groups = [self.frontier.subproblems, *(loan.subproblems for loan in self.loans)]
         bound, deadline = self.lower_bound.value, time.perf_counter() + seconds
         # Tighter bounds stay out of the frontier, where they would make node counts depend on time.
         known, self._tightened = self._tightened, {}
-        for index in np.argsort(-subproblems[:, BOUND], kind="stable"):
-            row = subproblems[index : index + 1]
+        for row in _loosest_first(groups):
             stored, key = int(row[0, BOUND]), row.tobytes()
             if stored <= bound or (key not in known and time.perf_counter() > deadline):
                 bound = max(bound, stored)
@@ -122,3 +140,11 @@ class Run:
         work = float(((bits.counts(candidates(subproblems)) / size) ** power).sum())
         self.peak_work = max(self.peak_work, work)
         return 1 - work / self.peak_work if self.peak_work else 0.0
+
+
+def _loosest_first(groups: list[Array]) -> Iterator[Array]:
+    """Each as one row. The groups may be far too large to copy."""
+    starts = np.cumsum([0, *map(len, groups)])
+    for place in np.argsort(-np.concatenate([group[:, BOUND] for group in groups]), kind="stable"):
+        group = starts.searchsorted(place, "right") - 1
+        yield groups[group][place - starts[group], None]

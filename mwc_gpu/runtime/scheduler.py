@@ -18,7 +18,7 @@ from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.component import Component
-from mwc_gpu.runtime.engine import LOAN_EFFORT, Engine, Loan, LocalEngine, RemoteEngine, Report
+from mwc_gpu.runtime.engine import Engine, Loan, LocalEngine, RemoteEngine, Report
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.workers import WorkerPool
@@ -51,6 +51,9 @@ class _Job:
     loan: Loan | None = None
     helper: Helper | None = None  # in place of those two
     effort: int = 0  # of a helper's turn
+
+    def accepts(self, run: Run) -> bool:
+        return self.engine is not None and self.engine.accepts(type(run.strategy))
 
     def perform(self) -> Report | BaseException:
         try:
@@ -212,6 +215,8 @@ class Scheduler:
 
     def _lend(self, run: Run, engine: Engine, effort: int) -> _Job:
         loan = run.lend(engine, len(self._pool.engines), effort)
+        if loan.is_detached:  # claiming roots for it may have turned up a clique
+            self._announce(run.found.clique)
         self._jobs.add(
             job := _Job(engine, lambda: cast(LocalEngine, engine).advance(loan), run, loan)
         )
@@ -253,18 +258,14 @@ class Scheduler:
         pool.nodes += report.nodes
         pool.launches += report.launches
         if run is not None and job.loan is not None:
-            run.spent += report.effort + LOAN_EFFORT
-            if report.returned is not None:
-                run.frontier.push(report.returned)
+            run.file(job.loan, report)
             if report.held is not None:
-                job.loan.subproblems, job.loan.audited = report.held, False
                 self._audit_due = time.perf_counter() + _AUDIT_SECONDS  # however long that took
+            rivals = [rival for rival in self._component.runs if job.accepts(rival)]
+            if job.loan in self._local_loans and turns.has_overstayed(run, rivals):
+                job.loan.recall()
         if report.clique is not None:
-            if run is not None:
-                run.record(report.clique)
             self._announce(report.clique)
-        if run and job.loan and job.engine and job.engine.is_remote and report.returned is not None:
-            run.strategy.note_remote(job.loan.subproblems, report.returned, run.lower_bound.value)
 
     def _announce(self, clique: Clique) -> None:
         self._improve(clique)

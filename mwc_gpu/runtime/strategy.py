@@ -20,6 +20,7 @@ from mwc_gpu.model.settings import SPLITTING
 from mwc_gpu.model.subproblem import BOUND, Frontier
 from mwc_gpu.portfolio.features import Features
 from mwc_gpu.portfolio.tuning import Tuning
+from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.slice import Slice
 
 
@@ -131,12 +132,12 @@ class Strategy(ABC):
         """How many roots the engines can still make for themselves, from an empty loan."""
         return 0
 
-    def claim(self) -> Array:
-        """Make a few of those roots here, for an engine in another process."""
+    def claim(self, best: Clique) -> Round:
+        """Make a few of those roots here, for an engine that does not share this memory."""
         raise NotImplementedError
 
-    def note_remote(self, lent: Array, returned: Array, lower_bound: int) -> None:  # noqa: B027
-        """Such an engine has reported, and any clique that it found has raised the bound."""
+    def note_exchange(self, taken: Array, given: list[Array], lower_bound: LowerBound) -> None:  # noqa: B027
+        """Such an engine has replaced some subproblems by others, and reported any clique."""
 
     def confine(self) -> None:  # noqa: B027
         """This copy holds one loan of a run elsewhere, and must neither open nor close a round."""

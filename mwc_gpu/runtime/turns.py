@@ -1,6 +1,10 @@
 """Gives the runs of one component their turns, by their shares of the effort."""
 
+from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.runtime.run import Run
+
+# Recalling a loan from a device costs some milliseconds, so it may run this far past its share.
+_OVERSTAY, _MIN_STAY = 1.25, 20 * MILLISECOND
 
 
 def due(runs: list[Run], effort: int) -> list[Run]:
@@ -22,3 +26,9 @@ def due(runs: list[Run], effort: int) -> list[Run]:
         if run is ranked[0]
         or (run.share == greatest and distance(run) - distance(ranked[0]) <= lead)
     ]
+
+
+def has_overstayed(run: Run, rivals: list[Run]) -> bool:
+    """For an engine that would keep its loan to the end."""
+    pace = min((rival.spent + _MIN_STAY) / rival.share for rival in rivals)
+    return run.spent > _OVERSTAY * pace * run.share + _MIN_STAY

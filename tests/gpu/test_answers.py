@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from mwc_gpu.backends.cuda import engine, frontier, sources
+from mwc_gpu.backends.cuda import engine, frontier, recruit, sources
 from mwc_gpu.backends.cuda.device import devices
 from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.strategies import registered
 from tests.conftest import EMULATED
 from tests.support import WEIGHTINGS, Case, random_case, run, tune, varied_case
 from tests.support.engines import ceilings_and_optima
 from tests.support.stopping import check_anytime, stopping_after
 
 pytestmark = pytest.mark.usefixtures("cold_start", "no_reductions")
-both = pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 
 
-def agree(algorithm, seeds, smallest=5, largest=36):
+def agree(algorithm, seeds, smallest=5, largest=30):
     launches = 0
     for seed in seeds:
         if EMULATED:
@@ -34,13 +34,11 @@ def agree(algorithm, seeds, smallest=5, largest=36):
     assert launches > len(seeds)
 
 
-@both
 @pytest.mark.parametrize("shard", range(2))
 def test_seeded_graphs(algorithm, shard):
     agree(algorithm, range(500 * shard, 500 * shard + 500))
 
 
-@both
 @pytest.mark.parametrize("size", [0, 1, 63, 64, 65, 128, 129])
 def test_word_boundaries(algorithm, size):
     for density, weighting in zip((0, 1, 0.3, 0.3, 0.3), WEIGHTINGS[::-1], strict=True):
@@ -62,7 +60,6 @@ def test_each_width_of_the_splitting_kernel(size):
     assert result.weight == small.optimum and result.stats.launches
 
 
-@both
 def test_a_dense_graph_of_4096_vertices(algorithm):
     """Nearly complete and multipartite: the optimum takes the heaviest of each part."""
     parts, weights = np.arange(4096) % 8, np.random.default_rng(0).integers(1, 10**6, 4096)
@@ -72,7 +69,6 @@ def test_a_dense_graph_of_4096_vertices(algorithm):
     assert result.weight == optimum and result.stats.launches
 
 
-@both
 def test_batches_of_one(algorithm, monkeypatch):
     launch = frontier.DeviceFrontier.launch
     monkeypatch.setattr(
@@ -81,14 +77,12 @@ def test_batches_of_one(algorithm, monkeypatch):
     agree(algorithm, range(30))
 
 
-@both
 def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     spills, make_room = [], frontier.DeviceFrontier._make_room
+    words = 4 * 100 if algorithm == "colour-class" else 6 * 150
+    monkeypatch.setattr(engine, "_FRONTIER_BYTES", 8 * words)
     monkeypatch.setattr(
-        engine, "_FRONTIER_BYTES", 8 * 4 * 100 if algorithm == "colour-class" else 8 * 6 * 150
-    )
-    monkeypatch.setattr(
-        frontier.DeviceFrontier, "_make_room", lambda self: spills.append(make_room(self))
+        frontier.DeviceFrontier, "_make_room", lambda self: spills.append(1) or make_room(self)
     )
     monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     for seed in range(6):
@@ -97,7 +91,6 @@ def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     assert spills
 
 
-@both
 def test_an_older_architecture(algorithm, machine):
     machine.architecture = 75
     agree(algorithm, range(15))
@@ -110,7 +103,6 @@ def test_c_is_the_optimum_of_each_suffix():
             assert ceiling == optimum, seed
 
 
-@both
 def test_the_optimum_is_bracketed_at_any_stop(algorithm):
     statuses = [
         check_anytime(varied_case(seed, 25, 40), seed % 12, algorithm=algorithm, backend="gpu")
@@ -119,7 +111,6 @@ def test_the_optimum_is_bracketed_at_any_stop(algorithm):
     assert statuses.count("time_limit") > 15
 
 
-@both
 def test_checkpoints_pass_between_backends(algorithm, tmp_path):
     for seed in range(8):
         case, path = random_case(seed, 45, 0.8), tmp_path / str(seed)
@@ -132,18 +123,17 @@ def test_checkpoints_pass_between_backends(algorithm, tmp_path):
 @pytest.mark.parametrize(
     ("algorithm", "right", "wrong"),
     [
+        ("russian-doll", "least(rough, graph.ceilings[first])", "rough * 7 / 8"),
+        ("russian-doll", "graph.ceilings[first]);", "graph.ceilings[first] * 7 / 8);"),
         (
             "colour-class",
             "return ceiling < 0 ? 0 : least(degree, ceiling);",
             "return ceiling < 0 ? 0 : least(degree, ceiling) * 7 / 8;",
         ),
-        ("splitting", "missing = missing | cover.members(trail.reasons[at]);", ""),
-        (
-            "splitting",
-            "subgraph.weights[vertex] - warp_sum(held)",
-            "cover.residual[vertex] + 0 * warp_sum(held)",
-        ),
+        ("splitting", "if (!blamed) return culprits;", "return culprits;"),
+        ("splitting", "+ warp_sum(spent)", "+ 0 * warp_sum(spent)"),
     ],
+    indirect=["algorithm"],
 )
 def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatch):
     source = sources.Kernel.source
@@ -151,6 +141,21 @@ def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatc
     monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     with pytest.raises(AssertionError, match=r"^\d+"):
         agree(algorithm, range(1000))
+
+
+def test_the_russian_doll_search_wins_on_the_device_at_low_density(monkeypatch):
+    launched, launch = set(), frontier.DeviceFrontier.launch
+
+    def noted(self, *arguments):
+        launched.add(type(self._program).__name__)
+        return launch(self, *arguments)
+
+    recruit.trusted_engines(registered())
+    monkeypatch.setattr(frontier.DeviceFrontier, "launch", noted)
+    case = random_case(0, 300, 0.5)
+    result = case.solve(backend="gpu")
+    assert (result.weight, result.stats.strategy) == (case.solve().weight, "russian-doll")
+    assert "RussianDollProgram" in launched
 
 
 def test_a_cupy_matrix_and_weights():

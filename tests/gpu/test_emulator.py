@@ -71,6 +71,24 @@ def test_a_divergent_collective_is_a_fault():
         out.get()
 
 
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="the meter reads x86-64 assembly")
+def test_the_cost_is_the_longest_lanes_and_counts_loads_that_wait(machine):
+    import cupy
+
+    def counts(body):
+        machine.metered, links = 1, cupy.asarray(np.arange(1, 200))
+        machine.counts.clear()
+        kernel(body)((1,), (32,), (links, np.int32(50)))
+        return machine.counts["instructions"], machine.counts["global loads"]
+
+    chase = "long long at = 0; if (%s) for (int i = 0; i < count; ++i) at = out[at]; out[99] = at;"
+    one, every, none = (counts(chase % lanes) for lanes in ("threadIdx.x == 7", "1", "count < 0"))
+    assert one[1] == every[1] == 50 and none[1] == 0
+    assert one[0] == pytest.approx(every[0], rel=0.1) and one[0] > 10 * none[0]
+    assert counts("out[99] = out[1] + out[5] + out[9];")[1] == 1
+    assert counts("out[99] = out[out[out[1]]];")[1] == 3
+
+
 def sanitized(code):
     libraries = [
         subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
@@ -89,17 +107,22 @@ def sanitized(code):
 
 def test_the_kernels_are_clean_under_asan_and_ubsan():
     done = sanitized("""
+import pytest
 from mwc_gpu.backends.cuda import engine
 from mwc_gpu.solver import parts
 from tests.support import random_case, varied_case
+from tests.support.engines import only
 parts.warm_up = lambda *arguments: None
 cases = [varied_case(seed, 1, 30) for seed in range(15)]
 cases += [random_case(0, 64, 0.3, "near 2^62"), random_case(0, 65, 0.3), random_case(0, 129, 0.15)]
-for case in cases + [None]:
-    if case is None:
-        engine._FRONTIER_BYTES, case = 5000, random_case(0, 36, 0.85)
-    for algorithm in ("splitting", "colour-class"):
-        assert case.solve(backend="gpu", algorithm=algorithm).weight == case.optimum
+cases.append(random_case(0, 200, 0.1))  # too large to be made compact
+for name in ("splitting", "colour-class", "russian-doll"):
+    with pytest.MonkeyPatch.context() as patch:
+        for case in cases + [None]:
+            if case is None:
+                patch.setattr(engine, "_FRONTIER_BYTES", 5000)
+                case = random_case(0, 36, 0.85)
+            assert case.solve(backend="gpu", algorithm=only(name, patch)).weight == case.optimum
 """)
     assert done.returncode == 0, done.stderr
 

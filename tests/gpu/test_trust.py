@@ -104,7 +104,6 @@ def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
 
 
 @pytest.mark.usefixtures("gpu_joins_at_once")
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_cpu_and_gpu_together(algorithm, machine):
     recruit.trusted_engines(registered())
     for seed in range(5):
@@ -115,7 +114,6 @@ def test_cpu_and_gpu_together(algorithm, machine):
         assert result.weight == case.optimum and result.stats.launches
 
 
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_two_devices(algorithm, machine):
     machine.devices = 2
     recruit.trusted_engines(registered())
@@ -128,7 +126,6 @@ def test_two_devices(algorithm, machine):
 
 @pytest.mark.usefixtures("gpu_joins_at_once")
 @pytest.mark.parametrize("action", ["launch", "allocate", "compile"])
-@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
     monkeypatch.setattr(scheduler, "_AUDIT_SECONDS", 0)
     recruit.trusted_engines(registered())
@@ -153,7 +150,7 @@ def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
 @pytest.mark.parametrize(
     ("right", "wrong", "cause"),
     [
-        ("if (survivors > 1) continue;", "if (survivors > 2) continue;", "self-check"),
+        ("need -= paid,", "need -= 2 * paid,", "self-check"),
         (
             "parent[word] & later & (row ? row[word] : ~Word(0))",
             "parent[word] & later & ~bit(row ? vertex : -1)",
@@ -201,8 +198,8 @@ def test_doctor(gpu_environment):
 
 
 def test_a_fault_in_one_wide_variant_is_caught_before_its_first_use(monkeypatch, machine):
-    source, right = sources.Kernel.source, "if (survivors > 1) continue;"
-    wrong = "if (survivors > (kWords == 4 ? 2 : 1)) continue;"
+    source, right = sources.Kernel.source, "need -= paid,"
+    wrong = "need -= (kWords == 4 ? 2 : 1) * paid,"
     monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
     narrow, wide = random_case(0, 50, 0.7), random_case(0, 200, 0.5)
     assert narrow.solve(backend="gpu").weight == narrow.optimum

@@ -1,5 +1,7 @@
 """Loans, taken in any order by hand, as threads might take them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -172,9 +174,7 @@ def test_loans_to_other_processes_in_any_order():
             loan, report, share = out.pop(random.integers(len(out)))
             returned = np.concatenate((share.frontier.subproblems, report.returned))
             run.take_back(loan)
-            run.frontier.push(returned)
-            run.raise_lower_bound(report.clique.weight if report.clique else 0)
-            run.strategy.note_remote(loan.subproblems, returned, run.lower_bound.value)
+            run.file(loan, replace(report, returned=returned))
             assert (run.strategy.rounds.ceilings >= optima).all()
             assert run.upper_bound(0) >= case.optimum
         assert run.reported_bound == case.optimum == run.strategy.rounds.ceilings[0]

@@ -3,6 +3,7 @@
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
+from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from tests.support import heaviest
 
 
@@ -33,3 +34,12 @@ def ceilings_and_optima(case, engine):
             classes.ceilings[start],
             heaviest(case.matrix[suffix][:, suffix], case.weights[suffix]),
         )
+
+
+def only(name, monkeypatch):
+    """The `algorithm` under which this strategy searches alone."""
+    if name != RussianDoll.name:
+        return name
+    monkeypatch.setattr(RussianDoll, "opens", classmethod(lambda *arguments: True))
+    monkeypatch.setattr(ColourClass, "opens", classmethod(lambda *arguments: False))
+    return RussianDoll.algorithm

@@ -23,10 +23,8 @@ from mwc_gpu.runtime.strategy import Strategy
 
 _WARPS_A_MULTIPROCESSOR = 32
 _LAUNCH_SECONDS = 0.03  # the aim; a display watchdog allows about 2 s, and users notice 0.1 s
-_FRONTIER_BYTES, _TABLE_BYTES = (
-    1 << 30,
-    1 << 29,
-)  # at most, and a quarter and an eighth of free memory
+_FRONTIER_BYTES = 32 << 20  # as the host would keep it, so that a stop has little to decode
+_TABLE_BYTES = 1 << 30  # at most, and an eighth of the free memory
 _AMPLE = 6  # batches in the frontier before one grows: a wider batch finds good cliques later
 _MAX_TAKEN = 4096
 _GIFT = 8  # subproblems handed to idle engines after a launch
@@ -56,6 +54,8 @@ class GpuEngine:
         return frontier.skim(max(2, -(-len(frontier) // _MAX_TAKEN)))
 
     def advance(self, loan: Loan) -> Report:
+        if not len(loan.subproblems):  # threads claimed the last roots first
+            return Report()
         sizes = bits.counts(candidates(loan.subproblems))
         kind = loan.strategy.cuda_program()
         wide = sizes > max(kind.kernels)
@@ -73,8 +73,8 @@ class GpuEngine:
         with using(self.device):
             program = self._program(loan.strategy, width)
             rows, waiting = program.encode(loan.subproblems)
-            frontier = DeviceFrontier(self._memory, program)
-            frontier.add(rows)
+            frontier = DeviceFrontier(self._memory, program, loan.subproblems.shape[1])
+            waiting = np.concatenate((waiting, program.decode(frontier.fill(rows))))
             is_root = program.returns_after_root and not loan.subproblems[:, WEIGHT].all()
             while frontier and not loan.recalled:
                 self._step(loan, frontier, program, waiting)
@@ -111,7 +111,9 @@ class GpuEngine:
         clique = given = held = None
         if launch.found is not None:
             clique = self._checked(loan.strategy.problem, program, launch.found)
-        if loan.wanted and len(frontier) > 1:
+        if launch.overflow is not None:
+            given = program.decode(launch.overflow)
+        elif loan.wanted and len(frontier) > 1:
             loan.wanted = False
             given = program.decode(frontier.take_large(min(_GIFT, len(frontier) // 2)))
         if loan.audited:

@@ -12,7 +12,7 @@ from mwc_gpu.backends.cuda.program import Program
 from mwc_gpu.backends.cuda.sources import BLOCK_THREADS, BLOCK_WARPS
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.subproblem import WEIGHT, Frontier
+from mwc_gpu.model.subproblem import WEIGHT
 
 _SIZE, _CLAIMED, _BEST, _FOUND, _NODES, _DEFERRED = range(6)
 
@@ -23,15 +23,16 @@ class Launch:
     nodes: int
     seconds: float  # by the device's clock
     found: Array | None  # the row of a new best clique
+    overflow: Array | None  # the oldest rows, which have left the device to make room
 
 
 class DeviceFrontier:
-    """A stack in device memory. When it fills, its bottom half moves to the host until needed."""
+    """A stack in device memory. When it fills, its oldest rows go back to the scheduler."""
 
-    def __init__(self, memory: Any, program: Program) -> None:
+    def __init__(self, memory: Any, program: Program, host_stride: int) -> None:
         cupy, stride = load_cupy(), program.stride
-        count = memory.size // stride
-        self.max_batch = max(1, count // 16)
+        count = memory.size // max(stride, host_stride)
+        self.max_batch = max(1, count // 12)
         rows = memory[: count * stride].reshape(count, stride)
         self._batch, self._found = (
             rows[: self.max_batch],
@@ -46,32 +47,27 @@ class DeviceFrontier:
             )
         self._program, self._counters = program, cupy.empty(6, np.int64)
         self._bottom = self._top = 0
-        self._spilled = Frontier(np.empty((0, stride), np.int64))
         self._clock = cupy.cuda.Event(), cupy.cuda.Event(block=True)  # waiting must not hold a core
 
     def __len__(self) -> int:
-        return self._top - self._bottom + len(self._spilled)
+        return self._top - self._bottom
 
-    def add(self, rows: Array) -> None:
-        """Put rows below those on the device."""
-        self._spilled.push(rows)
+    def fill(self, rows: Array) -> Array:
+        """Start with the top rows, and return those that would leave too little room."""
+        self._top = min(len(rows), self._half)
+        self._stack[: self._top].set(np.ascontiguousarray(rows[len(rows) - self._top :]))
+        return rows[: len(rows) - self._top]
 
     def rows(self) -> Array:
-        return np.concatenate(
-            (self._spilled.subproblems, self._stack[self._bottom : self._top].get())
-        )
+        return self._stack[self._bottom : self._top].get()
 
     def take_large(self, max_rows: int) -> Array:
         """Remove some of the oldest subproblems."""
-        if self._spilled:
-            return self._spilled.pop(max_rows)
         start, self._bottom = self._bottom, min(self._bottom + max_rows, self._top)
         return self._stack[start : self._bottom].get()
 
     def launch(self, max_rows: int, best: int) -> Launch:
         """Expand the top subproblems. Only counters come back, and any new best clique."""
-        if self._top - self._bottom < max_rows and self._spilled:
-            self._refill()
         size = min(max_rows, self.max_batch, self._top - self._bottom)
         start, program = self._top - size, self._program
         self._batch[:size] = self._stack[start : self._top]
@@ -100,24 +96,14 @@ class DeviceFrontier:
             found = rows[rows[:, WEIGHT].argmax()]
         if counters[_BEST] != (best if found is None else found[WEIGHT]):
             raise DeviceError("the GPU lost track of its best clique; run `mwc doctor`")
-        if counters[_DEFERRED]:
-            self._make_room()
+        overflow = self._make_room() if counters[_DEFERRED] and self._top > self._half else None
         seconds = load_cupy().cuda.get_elapsed_time(began, ended) / 1000
-        return Launch(size, counters[_NODES], seconds, found)
+        return Launch(size, counters[_NODES], seconds, found, overflow)
 
-    def _make_room(self) -> None:
+    def _make_room(self) -> Array:
         """Children did not fit. Keep the top on the device, at the start of the stack."""
-        if self._top > self._half:
-            kept = min(self._top - self._bottom, self._half // 2)
-            self._spilled.push(self._stack[self._bottom : self._top - kept].get())
-            self._stack[:kept] = self._stack[self._top - kept : self._top]  # these cannot overlap
-            self._bottom, self._top = 0, kept
-
-    def _refill(self) -> None:
-        """Bring rows back, on top of the few that remain."""
-        if self._top >= self._half // 2:
-            self._spilled.push(self._stack[self._bottom : self._top].get())
-            self._bottom = self._top = 0
-        rows = self._spilled.pop(max(1, self._half // 2))
-        self._stack[self._top : self._top + len(rows)].set(rows)
-        self._top += len(rows)
+        kept = min(len(self), self._half // 2)
+        overflow = self.take_large(len(self) - kept)
+        self._stack[:kept] = self._stack[self._bottom : self._top]  # these cannot overlap
+        self._bottom, self._top = 0, kept
+        return overflow

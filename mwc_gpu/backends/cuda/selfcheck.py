@@ -21,7 +21,7 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.random_graph import random_problem
 from mwc_gpu.model.subproblem import Problem, cliques
-from mwc_gpu.runtime.engine import Loan, LocalEngine, Report
+from mwc_gpu.runtime.engine import Loan, LocalEngine
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.strategy import Strategy
@@ -108,15 +108,12 @@ def _covered_optimum(
 def _solve(kind: type[Strategy], problem: Problem, engine: LocalEngine) -> int:
     run = Run.start(kind.start(problem), int(problem.weights.sum()))
 
-    def accept(report: Report) -> None:
-        if report.returned is not None:
-            run.frontier.push(report.returned)
-
     while run.refill():
         loan = run.lend(engine, 1, MILLISECOND)
-        loan.post = accept
-        accept(engine.advance(loan))
+        loan.post = functools.partial(run.file, loan)
+        report = engine.advance(loan)
         run.take_back(loan)
+        run.file(loan, report)
     return run.lower_bound.value
 
 

@@ -9,12 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from mwc_gpu.jit.dense import dense
-from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS
-from mwc_gpu.model.subproblem import BOUND, WEIGHT, Problem, Vertices, candidates, cliques
+from mwc_gpu.model.subproblem import BOUND, WEIGHT, Problem, Vertices
 from mwc_gpu.presolve.orderings import greedy_classes
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Round, Strategy
@@ -76,7 +75,7 @@ class ColourClass(Strategy):
             return None
         self.unopened = int(colours.searchsorted(colours[end - 1]))
         roots = self._roots(np.arange(self.unopened, end), lower_bound)
-        return Round(roots, self._extended(best, roots))
+        return Round(roots, self.problem.extended(best, roots))
 
     def _roots(self, vertices: Array, lower_bound: int) -> Array:
         """Only the new vertices need be roots: all other cliques were met in earlier rounds."""
@@ -84,16 +83,3 @@ class ColourClass(Strategy):
         # A clique holds only one of them, and the heaviest is the likeliest to gain.
         roots[:, BOUND] = roots[:, WEIGHT] + lower_bound
         return roots[::-1]
-
-    def _extended(self, best: Clique, roots: Array) -> Clique:
-        """The heaviest clique made of one root and its neighbours in the best so far.
-
-        It lies in the suffix, so c stays exact. On very dense graphs it is often the round's
-        optimum, which a wide batch would take many launches to reach.
-        """
-        problem = self.problem
-        members = np.flatnonzero(np.isin(problem.ids, best.ids))
-        kept = candidates(roots)[:, members >> 6] >> (members & 63) & 1
-        winner = (roots[:, WEIGHT] + kept @ problem.weights[members]).argmax()
-        shared = bits.bitset_of(members[kept[winner] == 1], problem.size)
-        return problem.clique(cliques(roots)[winner] | shared)

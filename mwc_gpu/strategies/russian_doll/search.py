@@ -1,26 +1,24 @@
 """The colour-class search with the degree left out, and one vertex to a round.
 
 Where c does nearly all the pruning, as at low density, a node should cost as little as
-can be. This file keeps the rounds and c, and moves subproblems to and from the pool of `waves`. All
+can be. This file moves subproblems to and from the pool of `waves`. All
 that is in the pool has one root, and is numbered within that root's later neighbours.
 
 P. Östergård, "A new algorithm for the maximum-weight clique problem", as Kumlander describes it.
 """
-
-from dataclasses import dataclass
 
 from mwc_gpu.jit.bitset import clear, copy, first, insert, list_members
 from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.dense import Dense
 from mwc_gpu.jit.induced import Induced, cut_rows, induced_lengths
 from mwc_gpu.jit.lanes import LANES
-from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import add_shared, raise_shared, read_shared
 from mwc_gpu.model import bits
-from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import BOUND, CLIQUE, WEIGHT, Problem
 from mwc_gpu.runtime.slice import Slice, may_go_on, weight_to_beat
 from mwc_gpu.strategies.russian_doll import waves
+from mwc_gpu.strategies.russian_doll.rounds import Rounds, SharedRounds, close_rounds
 from mwc_gpu.strategies.russian_doll.waves import (
     CANDIDATES,
     CURSOR,
@@ -39,25 +37,7 @@ _STEPS_TO_WIDEN = 16  # for each more cursor in a wave
 _STEPS_TO_SIFT = 200  # for each cursor in the pool, so that sifting costs little beside them
 
 
-@dataclass(frozen=True, eq=False)
-class Rounds:
-    """What the threads share. A round adds one vertex, the root of its cliques."""
-
-    ceilings: Array  # c
-    pending: Array  # by root: how many of its subproblems are open; 1 until it is claimed
-    unclaimed: Array  # one int64: how many roots are left, which are claimed from the last
-    # No c is set lower. A checkpoint's finished subproblems may have been pruned against a clique
-    # that had not been reported, and that the resumed search has yet to find again.
-    least: int
-
-
-class Tables(Record):
-    # As in `Rounds`:
-    ceilings: Words
-    pending: Words
-    unclaimed: Words
-    least: int
-    closed: int  # this thread has stored c from this root on
+class Tables(SharedRounds):
     total: int  # of all the weights
     root: int  # whose neighbours are cut out
     steps: int  # taken since then
@@ -104,7 +84,7 @@ def advance(work: Slice, graph: Dense, tables: Tables, part: Induced, pool: Pool
         _search(work, graph, tables, part, pool)
         _empty_pool(work, graph, tables, part, pool)
         if not add_shared(tables.pending + root, work.count - before):
-            _close_rounds(work, tables)
+            close_rounds(tables, work.lower_bound)
 
 
 @inline
@@ -125,19 +105,6 @@ def _claim_root(work: Slice, graph: Dense, tables: Tables) -> bool:
     work.count = 1
     work.effort -= _ROUND_EFFORT
     return True
-
-
-@inline
-def _close_rounds(work: Slice, tables: Tables) -> None:
-    """Store c for each root whose round has ended, along with all those before it.
-
-    The lower bound may by then come from a later round, which makes c a little weaker, and still
-    sound.
-    """
-    while tables.closed and not add_shared(tables.pending + (tables.closed - 1), 0):
-        root = tables.closed = tables.closed - 1
-        ceiling = max(read_shared(work.lower_bound), tables.least)
-        tables.ceilings[root] = min(tables.ceilings[root], ceiling)
 
 
 @inline

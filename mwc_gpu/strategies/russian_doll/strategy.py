@@ -3,14 +3,13 @@
 The scheduler cannot see what a loan has claimed until it comes back. So `unopened` stays where it
 was when the oldest open loan went out, and all before it counts as still to do.
 
-A cluster's workers share no memory, so for them the client claims the roots and keeps c. A run
-never has both kinds of engine at once.
+Devices and a cluster's workers share no memory, so the host claims roots and keeps c for them.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,15 +17,20 @@ import numpy as np
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.settings import COLOUR_CLASS
 from mwc_gpu.model.subproblem import BOUND, Frontier, Problem, cliques
 from mwc_gpu.presolve.orderings import clustered_order
 from mwc_gpu.presolve.renumbering import cut_out
+from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.slice import Slice
-from mwc_gpu.runtime.strategy import Review, Revision, Strategy
+from mwc_gpu.runtime.strategy import Review, Revision, Round, Strategy
 from mwc_gpu.strategies.russian_doll import search
+from mwc_gpu.strategies.russian_doll.rounds import Rounds, claim_roots, settle_roots
 
-_ROOTS_AT_ONCE = 12  # more would save tasks, but leave c further behind
+# More roots at once would save loans, but leave c further behind. That costs most where they can
+# join one clique, so their number also falls with the share of the pairs that are not adjacent.
+_MAX_ROOTS_AT_ONCE, _ROOTS_IF_NONE_ADJACENT = 12, 40
 
 
 class RussianDoll(Strategy):
@@ -34,7 +38,7 @@ class RussianDoll(Strategy):
     has_rounds = True
     take_up_at: float | None = None  # see `Tuning`; with None, c stays exact
 
-    def __init__(self, problem: Problem, rounds: search.Rounds) -> None:
+    def __init__(self, problem: Problem, rounds: Rounds) -> None:
         super().__init__(problem)
         self.rounds, self.pruned_before = rounds, rounds.least
         self.unopened = self.unclaimed
@@ -62,6 +66,12 @@ class RussianDoll(Strategy):
         scratch = search.new_scratch(self.problem, self.rounds, work)
         return partial(search.advance, work, dense(self.problem), *scratch)
 
+    @classmethod
+    def cuda_program(cls) -> Any:
+        from mwc_gpu.strategies.russian_doll.cuda import RussianDollProgram
+
+        return RussianDollProgram
+
     def save(self, pruned_to: int) -> dict[str, Any]:
         least = max(pruned_to, self.rounds.least)
         return {"ceilings": self.rounds.ceilings.copy(), "least": least, "unopened": self.unopened}
@@ -71,26 +81,27 @@ class RussianDoll(Strategy):
         pending = _count_by_root(problem, subproblems)
         pending[: saved["unopened"]] += 1
         unclaimed = np.array([saved["unopened"]])
-        return cls(
-            problem, search.Rounds(saved["ceilings"].copy(), pending, unclaimed, saved["least"])
-        )
+        return cls(problem, Rounds(saved["ceilings"].copy(), pending, unclaimed, saved["least"]))
 
     @property
     def unclaimed(self) -> int:
         return max(0, int(self.rounds.unclaimed[0]))
 
-    def claim(self) -> Array:
-        end = self.unclaimed
-        start = self.rounds.unclaimed[0] = max(0, end - _ROOTS_AT_ONCE)
-        roots = self.problem.rooted_at(np.arange(start, end))
-        roots[:, BOUND] = self.problem.weights.sum()
-        return roots
+    @cached_property
+    def _roots_at_once(self) -> int:
+        apart = 1 - bits.counts(self.problem.rows).mean() / self.problem.size
+        return min(max(int(_ROOTS_IF_NONE_ADJACENT * apart), 1), _MAX_ROOTS_AT_ONCE)
 
-    def note_remote(self, lent: Array, returned: Array, lower_bound: int) -> None:
-        pending, ceilings = self.rounds.pending, self.rounds.ceilings
-        pending += _count_by_root(self.problem, returned) - _count_by_root(self.problem, lent)
-        closed = ceilings[pending.nonzero()[0].max(initial=-1) + 1 :]
-        np.minimum(closed, max(lower_bound, self.rounds.least), out=closed)
+    def claim(self, best: Clique) -> Round:
+        roots = self.problem.rooted_at(claim_roots(self.rounds, self._roots_at_once))
+        roots[:, BOUND] = self.problem.weights.sum()
+        return Round(roots, self.problem.extended(best, roots) if len(roots) else best)
+
+    def note_exchange(self, taken: Array, given: list[Array], lower_bound: LowerBound) -> None:
+        changes = -_count_by_root(self.problem, taken)
+        for group in given:
+            changes += _count_by_root(self.problem, group)
+        settle_roots(self.rounds, changes, lower_bound)
 
     def confine(self) -> None:
         self.rounds.pending[:] += 1
@@ -114,5 +125,7 @@ class RussianDoll(Strategy):
 
 
 def _count_by_root(problem: Problem, subproblems: Array) -> Array:
-    roots = bits.unpack(cliques(subproblems), problem.size).argmax(axis=1)
+    words = (cliques(subproblems) != 0).argmax(axis=1)
+    firsts = cliques(subproblems)[np.arange(len(words)), words].view(np.uint64)
+    roots = 64 * words + np.bitwise_count(~firsts & firsts - np.uint64(1))
     return np.bincount(roots, minlength=problem.size)

@@ -14,22 +14,27 @@ from mwc_gpu.errors import DeviceError
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.subproblem import CLIQUE, candidates
 from mwc_gpu.runtime.strategy import Strategy
 from mwc_gpu.strategies.splitting.decoding import Decoding, decode
 
 WIDTHS = (1, 2, 4, 8, 16, 32)  # in words: the splitting kernel is compiled for each
-_TRAIL_STEPS = 129
+_SETS_WORDS = 3 * 32 * 32 + 33 * 32 // 4
+_SUBGRAPH_EFFORT = 20_000  # and one more for each pair of its vertices
+_RENUMBERING_EFFORT = 50 * MILLISECOND  # for one loan, since it cannot be interrupted
 
 
 def splitting_kernel(words: int) -> Kernel:
     macros = ("WORDS", words), ("SCRATCH_WORDS", _scratch_words(words))
-    return Kernel(("cover.cuh", "propagation.cuh", "splitting.cu"), macros)
+    return Kernel(
+        ("bitset.cuh", "subgraph.cuh", "cover.cuh", "propagation.cuh", "splitting.cu"), macros
+    )
 
 
 def _scratch_words(words: int) -> int:
     """The size of `Scratch` in splitting.cu, which asserts that this is right."""
-    return 64 * words * (words + 2) + _TRAIL_STEPS * (words + 32)
+    return _SETS_WORDS + 64 * words * (1 + 16)
 
 
 class SplittingProgram(Program):
@@ -49,12 +54,16 @@ class SplittingProgram(Program):
 
     def encode(self, subproblems: Array) -> tuple[Array, Array]:
         problem, words, cupy = self._problem, self._words, load_cupy()
-        waiting = subproblems[: -self._max_subgraphs]
+        sizes = bits.counts(candidates(subproblems))
+        efforts = (_SUBGRAPH_EFFORT + sizes**2)[::-1].cumsum()
+        waiting = subproblems[
+            : -min(self._max_subgraphs, 1 + efforts.searchsorted(_RENUMBERING_EFFORT))
+        ]
         self._bases = subproblems = subproblems[len(waiting) :]
         count, shape = len(subproblems), (len(subproblems), 64 * words)
         apart = np.zeros((*shape, words), np.int64)
         weights, self._ids = np.zeros(shape, np.int64), np.zeros(shape, np.int32)
-        sizes, graph = bits.counts(candidates(subproblems)), dense(problem)
+        sizes, graph = sizes[len(waiting) :], dense(problem)
         subgraph = new_subgraph(64 * words, max(words, problem.words))
         for index, size in enumerate(sizes.tolist()):
             subgraph.keys[: problem.words] = candidates(subproblems)[index]

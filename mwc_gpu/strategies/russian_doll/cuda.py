@@ -1,0 +1,24 @@
+"""The Russian-doll search on a device. See kernels/russian_doll.cu."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mwc_gpu.backends.cuda.children import ChildrenProgram
+from mwc_gpu.backends.cuda.sources import Kernel
+
+_RUN = 32  # vertices
+
+
+class RussianDollProgram(ChildrenProgram):
+    kernels: ClassVar = {math.inf: Kernel(("children.cuh", "russian_doll.cu"))}
+
+    def __init__(self, strategy: Any, width: float, warps: int, memory: int) -> None:
+        problem = strategy.problem
+        weights = np.pad(problem.weights, (0, 64 * problem.words - problem.size))
+        self.set_up(
+            problem, strategy.rounds.ceilings, [weights.reshape(-1, _RUN).max(axis=1)], warps
+        )
