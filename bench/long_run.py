@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -15,7 +16,7 @@ class _Recorder(Display):
         super().__init__()
         self.megabytes: list[int] = []
 
-    def __call__(self, result: mwc.Result) -> None:
+    def __call__(self, result: Any) -> None:
         if result.stats.seconds > 1:
             self.megabytes.append(psutil.Process().memory_info().rss >> 20)
 

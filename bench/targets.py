@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,8 @@ from bench.common import Table, check, generated, median_seconds, timed, warm_up
 from bench.speed import calibration_seconds
 from mwc_gpu.formats.writers import write_graph
 from mwc_gpu.model.graph import data_of
+from mwc_gpu.model.weights import scale
+from mwc_gpu.solver.maximal import MaximalCliques
 
 Figures = Iterator[tuple[str, float, str]]  # what was measured, its value, and the target
 MWC = [sys.executable, "-m", "mwc_gpu"]
@@ -31,6 +34,10 @@ import os, sys
 _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
 print(usage.ru_maxrss)
 sys.exit(bool(status))
+"""
+_PACK = """
+import numpy as np, mwc_gpu as mwc
+mwc.Graph.from_sets(np.random.default_rng(0).integers(0, 300_000, (200_000, 3)).tolist())
 """
 _READ_AND_SOLVE = """
 import sys, mwc_gpu as mwc
@@ -93,6 +100,25 @@ def reading(folder: Path, scratch: Path) -> Figures:
     theirs = timed(partial(nx.read_edgelist, scratch / "dense.txt", nodetype=int))[0]
     ours = median_seconds(partial(mwc.read, scratch / "dense.clq"), 3)
     yield "4 million edges: `read_edgelist` over `mwc.read`", theirs / ours, ">= 10"
+    ours = median_seconds(partial(mwc.read, scratch / "dense.txt"), 3)
+    yield "the same, when ours reads the edge list too", theirs / ours, ">= 10"
+
+
+def listing(folder: Path, scratch: Path) -> Figures:
+    import networkx as nx
+
+    graph = generated(200, 0.5, 1)
+    data, converted = data_of(graph), peers.as_networkx(graph)
+    theirs = timed(lambda: deque(nx.find_cliques(converted), 0))[0]
+    ours = median_seconds(lambda: deque(mwc.iter_cliques(graph), 0), 3)
+    yield "all maximal cliques of G(200, 0.5): `find_cliques` over ours", theirs / ours, ">= 10"
+    maximal = MaximalCliques(data, scale(data.values()), complement=False)
+    ours = median_seconds(lambda: deque(maximal.batches(None), 0), 3)
+    yield "the same, leaving out our Python objects", theirs / ours, ""
+
+
+def packing(folder: Path, scratch: Path) -> Figures:
+    yield "`from_sets`, 200,000 triples: peak MB", _run(sys.executable, "-c", _PACK)[1], "< 1,000"
 
 
 def power_law(folder: Path, scratch: Path) -> Figures:
@@ -165,6 +191,22 @@ def cluster(folder: Path, scratch: Path) -> Figures:
     yield "one Dask worker over two", runs[0][0] / runs[1][0], ">= 1.7"
 
 
+def small_cluster(folder: Path, scratch: Path) -> Figures:
+    from distributed import Client, LocalCluster
+
+    graphs = {
+        "G(1250, 0.5)": generated(1250, 0.5),
+        "p_hat700-3": mwc.read(folder / "speed" / "p_hat700-3.clq.xz"),
+    }
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as local, Client(local) as client:
+        for name, graph in graphs.items():
+            mwc.solve(graph, client=client, time_limit=2)
+            solves = partial(mwc.solve, graph, threads=1), partial(mwc.solve, graph, client=client)
+            ratios = [timed(solves[0])[0] / timed(solves[1])[0] for _ in range(3)]
+            yield f"{name}: one thread over two Dask workers", sorted(ratios)[1], "> 1"
+
+
 GROUPS: dict[str, Callable[[Path, Path], Figures]] = {
     group.__name__: group
     for group in (
@@ -172,10 +214,13 @@ GROUPS: dict[str, Callable[[Path, Path], Figures]] = {
         small_calls,
         point_matching,
         reading,
+        listing,
+        packing,
         power_law,
         anytime,
         overhead,
         cluster,
+        small_cluster,
     )
 }
 

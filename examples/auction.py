@@ -1,7 +1,5 @@
 """A combinatorial auction: accept the bids that pay most, with no item sold twice."""
 
-from itertools import combinations
-
 import mwc_gpu as mwc
 
 BIDS = {
@@ -13,11 +11,11 @@ BIDS = {
     "everything": ({"A", "B", "C", "D"}, 140),
 }
 
-# Two bids are adjacent when both can win, so a clique is a feasible sale.
-compatible = [
-    (one, other) for one, other in combinations(BIDS, 2) if BIDS[one][0].isdisjoint(BIDS[other][0])
-]
-graph = mwc.Graph.from_edges(compatible, {name: price for name, (_, price) in BIDS.items()})
+# Two bids are adjacent when they share no item, so a clique is a feasible sale.
+graph = mwc.Graph.from_sets(
+    {name: items for name, (items, _) in BIDS.items()},
+    {name: price for name, (_, price) in BIDS.items()},
+)
 
 result = mwc.solve(graph)
 print(f"revenue {result.weight} from {', '.join(sorted(result.vertices))}")

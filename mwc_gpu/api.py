@@ -4,25 +4,32 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, cast
 
 from mwc_gpu.interop import graph_data
-from mwc_gpu.model.graph import Graph
-from mwc_gpu.model.result import MaximalClique, Result
+from mwc_gpu.model.graph import Graph, GraphData
+from mwc_gpu.model.result import Cover, MaximalClique, Result
 from mwc_gpu.model.settings import Settings, whole_number
-from mwc_gpu.model.weights import scale
+from mwc_gpu.solver.requirement import weights_for
 
 
-def read(path: str | os.PathLike[str], format: str | None = None, weights: Any = None) -> Graph:
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    weights: Any = None,
+    columns: Any = None,
+) -> Graph:
     """Read a graph from a file, plain or compressed, or from standard input if `path` is "-".
 
     The format is detected from the content unless it is given. `weights` replaces the file's own:
-    the path of a weights file, "unit", "mod200", a sequence, or a mapping by label.
+    the path of a weights file, "unit", "mod200", a sequence, or a mapping by label. `columns`
+    are the two of a table that hold an edge's ends: headings, or numbers from 1.
     """
     from mwc_gpu.formats import read_graph
 
-    return Graph(read_graph(path, format, weights))
+    return Graph(read_graph(path, format, weights, columns))
 
 
 def solve(
@@ -41,6 +48,8 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     client: Any = None,
     seed: int = 0,
+    required: Iterable[Any] | None = None,
+    gap: float | None = None,
 ) -> Result:
     """Find a heaviest clique, and prove that none is heavier.
 
@@ -61,6 +70,8 @@ def solve(
         checkpoint: a file that is saved to while running, and resumed from if it exists.
         client: a dask.distributed.Client whose workers do the search.
         seed: for the local search.
+        required: vertices that the clique must hold, whatever they weigh.
+        gap: return as soon as `upper_bound <= (1 + gap) * weight`.
 
     Raises:
         InputError: the graph, a weight or an argument cannot be used.
@@ -86,12 +97,66 @@ def solve(
         checkpoint=checkpoint,
         client=client,
         seed=seed,
+        required=required,
+        gap=gap,
     )
-    data = graph_data(graph, weights)
-    scaled = scale(data.values())
-    from mwc_gpu.solver.call import Call
+    data = _searched(graph, weights, settings)
+    scaled = weights_for(data, settings)
+    from mwc_gpu.solver.call import Call, infeasible
 
+    if scaled is None:
+        return infeasible(settings, started)
     return Call(data, scaled, settings, started).solve()
+
+
+def vertex_cover(
+    graph: Any,
+    weights: Any = None,
+    *,
+    complement: bool = False,
+    algorithm: str = "auto",
+    backend: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    stop_at: Any = None,
+    initial: Iterable[Any] | None = None,
+    progress: bool | Callable[[Cover], Any] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    seed: int = 0,
+    required: Iterable[Any] | None = None,
+    gap: float | None = None,
+) -> Cover:
+    """Find a lightest set of vertices that meets every edge, and prove that none is lighter.
+
+    The arguments are those of `solve`, turned to a cover: `stop_at` is a weight to get down to, and
+    `gap` is reached once `weight <= (1 + gap) * lower_bound`. A vertex that weighs 0 or less is
+    always in the cover.
+
+    >>> cover = vertex_cover(Graph.from_edges([(0, 1), (1, 2)], [1, 3, 1]))
+    >>> cover.vertices, cover.weight, cover.lower_bound
+    ((0, 2), 2, 2)
+    """
+    started = time.perf_counter()
+    settings = Settings(
+        complement=not complement,
+        algorithm=algorithm,
+        backend=backend,
+        threads=threads,
+        time_limit=time_limit,
+        stop_at=stop_at,
+        initial=initial,
+        progress=progress,
+        checkpoint=checkpoint,
+        client=client,
+        seed=seed,
+        required=required,
+        gap=gap,
+    )
+    data = _searched(graph, weights, settings)
+    from mwc_gpu.solver.cover import CoverCall
+
+    return cast(Cover, CoverCall(data, settings, started).solve())
 
 
 def cliques(
@@ -105,6 +170,7 @@ def cliques(
     backend: str = "auto",
     threads: int | None = None,
     seed: int = 0,
+    required: Iterable[Any] | None = None,
 ) -> list[MaximalClique]:
     """List maximal cliques, heaviest first: by default, all that tie for the optimum.
 
@@ -122,11 +188,42 @@ def cliques(
         threads=threads,
         min_weight=min_weight,
         seed=seed,
+        required=required,
     )
     if top is not None:
         top = whole_number("top", top, least=0)
-    data = graph_data(graph, weights)
-    scaled = scale(data.values())
+    data = _searched(graph, weights, settings)
+    scaled = weights_for(data, settings)
     from mwc_gpu.solver.listing import list_cliques
 
-    return list_cliques(data, scaled, settings, top)
+    return [] if scaled is None else list_cliques(data, scaled, settings, top)
+
+
+def iter_cliques(
+    graph: Any,
+    weights: Any = None,
+    *,
+    min_weight: Any = None,
+    required: Iterable[Any] | None = None,
+    complement: bool = False,
+) -> Iterator[MaximalClique]:
+    """Yield every maximal clique as it is found, in any order, in bounded memory.
+
+    >>> sorted(clique.vertices for clique in iter_cliques(Graph.from_edges([(0, 1), (1, 2)])))
+    [(0, 1), (1, 2)]
+    """
+    settings = Settings(complement=complement, min_weight=min_weight, required=required)
+    data = _searched(graph, weights, settings)
+    scaled = weights_for(data, settings)
+    from mwc_gpu.solver.streaming import stream_cliques
+
+    if scaled is None:
+        return iter(())
+    return stream_cliques(data, scaled, settings.complement, settings.min_weight)
+
+
+def _searched(graph: Any, weights: Any, settings: Settings) -> GraphData:
+    """A graph that is kept by its missing edges is searched as their complement."""
+    data = graph_data(graph, weights)
+    settings.complement ^= data.is_inverted
+    return replace(data, is_inverted=False) if data.is_inverted else data

@@ -1,11 +1,39 @@
 """The backend behind `nx.max_weight_clique(G, backend="mwc_gpu")`."""
 
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
-from mwc_gpu.api import solve
+from mwc_gpu.errors import InputError
+from mwc_gpu.model.limits import MAX_TOTAL_WEIGHT
 
 _NAME = "mwc_gpu"
+
+
+class _Declined(InputError, NotImplementedError):
+    """The second makes NetworkX fall back."""
+
+
+def backend_info() -> dict[str, Any]:
+    """NetworkX calls this whenever it is imported, so this file loads nothing large."""
+    return {
+        "backend_name": _NAME,
+        "project": "mwc-gpu",
+        "package": _NAME,
+        "short_summary": "Exact maximum-weight cliques, in compiled code on all cores.",
+        "functions": {"max_weight_clique": {"additional_docs": "Weights may add up to 2**62."}},
+    }
+
+
+def can_run(name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> bool | str:
+    """True, or the reason why not."""
+    if name != "max_weight_clique":
+        return f"{name} is not implemented"
+    given = {"weight": "weight"} | dict(zip(("G", "weight"), arguments, strict=False)) | options
+    weights = (one.get(given["weight"]) for one in convert_to_nx(given["G"]).nodes.values())
+    total = sum(
+        int(weight) for weight in weights if isinstance(weight, Integral) and int(weight) > 0
+    )
+    return total <= MAX_TOTAL_WEIGHT or "the weights add up to more than 2**62"
 
 
 class _Handle:
@@ -49,5 +77,10 @@ def max_weight_clique(G: Any, weight: Any = "weight") -> tuple[list[Any], int]:
                     "mwc_gpu.solve takes any real weights"
                 )
             weights[node] = int(value)  # type: ignore[call-overload]
-    result = solve(graph, weights)
+    from mwc_gpu.api import solve
+
+    try:
+        result = solve(graph, weights)
+    except InputError as error:  # it is past one of our limits
+        raise _Declined(str(error)) from None
     return list(result.vertices), int(result.weight)

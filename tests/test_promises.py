@@ -18,6 +18,15 @@ FUNCTIONS = [
     (mwc.cliques, "graph weights", SEARCH | dict.fromkeys(["weights", "top", "min_weight"])),
     (mwc.read, "path format weights", {"format": None, "weights": None}),
     (mwc.Graph.from_edges, "edges weights", {"weights": None}),
+    (mwc.solve, "graph", {"required": None, "gap": None}),
+    (mwc.vertex_cover, "graph weights", SEARCH | dict.fromkeys(["required", "gap", "time_limit"])),
+    (
+        mwc.iter_cliques,
+        "graph weights",
+        {"min_weight": None, "required": None, "complement": False},
+    ),
+    (mwc.read, "path format weights columns", {"columns": None}),
+    (mwc.Graph.from_sets, "sets weights", {"weights": None}),
     (mwc.Result, "vertices weight upper_bound status stats", {}),
     (mwc.Interrupted, "result", {}),
 ]
@@ -35,6 +44,10 @@ COMMANDS = [
     "generate --vertices 5 --density 0.5 --max-weight 9 --seed 1",
     f"convert FILE OUT {READING}",
     "doctor",
+    "doctor --benchmark",
+    "solve FILE --columns A,B --require A --require B --gap 0.1",
+    "cliques FILE --all --require A",
+    f"cover FILE {READING} --json --time-limit 1 --gap 0.1 --require A",
 ]
 STORED = Path(__file__).parent / "search" / "checkpoints"
 GRAPH = str(STORED / "graph.clq")
@@ -50,7 +63,7 @@ def test_arguments(function, positional, defaults):
 
 def test_names_and_attributes():
     released = "DeviceError Graph InputError Interrupted MwcError Result cliques read solve"
-    assert set(released.split()) <= set(mwc.__all__) <= set(vars(mwc))
+    assert set(released.split()) <= set(mwc.__all__) <= set(dir(mwc))
     assert issubclass(mwc.InputError, ValueError) and issubclass(mwc.InputError, mwc.MwcError)
     assert issubclass(mwc.DeviceError, mwc.MwcError)
     assert issubclass(mwc.Interrupted, KeyboardInterrupt)

@@ -36,50 +36,59 @@ def parser() -> argparse.ArgumentParser:
             one.add_argument("file", metavar="FILE", help="a graph, or - for standard input")
             one.add_argument("--format", metavar="F", help=f"one of {', '.join(READERS)}")
             one.add_argument("--weights", metavar="FILE|unit|mod200", help="replace the file's own")
-        return one.add_argument
+            one.add_argument(
+                "--columns", metavar="A,B", help="of an edge's ends: headings, or numbers from 1"
+            )
+            one.add_argument("--quiet", action="store_true", help="show only results and warnings")
+        return one
 
-    add = command(commands.solve)
-    _search_arguments(add)
-    add("--time-limit", type=float, metavar="S", help="stop after so many seconds")
-    add("--stop-at", type=_weight, metavar="W", help="stop once a clique is this heavy")
-    add("--checkpoint", metavar="PATH", help="save here while running; resume if it exists")
-    add("--scheduler", metavar="ADDRESS", help="search on this Dask cluster")
-    add("--plot", metavar="OUT.png", help="draw the search's progress and the clique")
+    for function in (commands.solve, commands.cover):
+        add = command(function).add_argument
+        _search_arguments(add, has_min_weight=function is commands.solve)
+        add("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+        add("--stop-at", type=_weight, metavar="W", help="stop once this weight is reached")
+        add("--gap", type=_weight, metavar="G", help="stop within this share of the optimum")
+        add("--checkpoint", metavar="PATH", help="save here while running; resume if it exists")
+        add("--scheduler", metavar="ADDRESS", help="search on this Dask cluster")
+        add("--plot", metavar="OUT.png", help="draw the search's progress and the answer")
 
-    add = command(commands.cliques)
-    _search_arguments(add)
+    listing = command(commands.cliques)
+    _search_arguments(listing.add_argument, has_min_weight=True)
+    add = listing.add_mutually_exclusive_group().add_argument
     add("--top", type=int, metavar="K", help="list the heaviest K")
+    add("--all", action="store_true", help="list every one as it is found, unsorted")
 
-    command(commands.info)("--json", action="store_true", help="print JSON")
+    command(commands.info).add_argument("--json", action="store_true", help="print JSON")
 
-    add = command(commands.verify)
+    add = command(commands.verify).add_argument
     add("result", metavar="RESULT.json", help="as printed by solve --json")
     add("--complement", action="store_true", help="check an independent set")
 
-    add = command(commands.generate, reads=False)
+    add = command(commands.generate, reads=False).add_argument
     add("--vertices", type=int, required=True, metavar="N")
     add("--density", type=float, required=True, metavar="P", help="the chance of each edge")
     add("--max-weight", type=int, default=200, metavar="W", help="weights are 1 to W (default 200)")
     add("--seed", type=int, default=0, metavar="N")
 
-    command(commands.convert)(
+    command(commands.convert).add_argument(
         "out", metavar="OUT", help="ending in .clq .graph .mtx .txt .csv .tsv"
     )
-    command(commands.doctor, reads=False)(
+    command(commands.doctor, reads=False).add_argument(
         "--benchmark", action="store_true", help="also time each backend, for about two minutes"
     )
     return top
 
 
-def _search_arguments(add: Any) -> None:
+def _search_arguments(add: Any, has_min_weight: bool) -> None:
     add("--json", action="store_true", help="print JSON")
-    add("--complement", action="store_true", help="search for independent sets")
+    add("--complement", action="store_true", help="search the complement: find independent sets")
     add("--algorithm", choices=ALGORITHMS, default="auto")
     add("--backend", choices=BACKENDS, default="auto")
     add("--threads", type=int, metavar="N", help="default: all cores")
-    add("--min-weight", type=_weight, metavar="W", help="only cliques this heavy count")
+    add("--require", action="append", metavar="LABEL", help="a vertex that the answer must hold")
+    if has_min_weight:
+        add("--min-weight", type=_weight, metavar="W", help="only cliques this heavy count")
     add("--seed", type=int, default=0, metavar="N", help="for the local search")
-    add("--quiet", action="store_true", help="show no progress")
 
 
 def _weight(text: str) -> Decimal:

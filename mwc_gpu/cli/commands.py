@@ -8,40 +8,54 @@ import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
+from unicodedata import normalize
 
 from mwc_gpu import api
 from mwc_gpu.errors import InputError, Interrupted, MwcError
 from mwc_gpu.formats import read_graph
 from mwc_gpu.model.graph import Graph, GraphData
-from mwc_gpu.model.result import Result
+from mwc_gpu.model.result import Cover, MaximalClique, Result, bound_of
+from mwc_gpu.model.settings import Settings
 from mwc_gpu.solver.display import Display
 
-_SEARCH_OPTIONS = ("complement", "algorithm", "backend", "threads", "min_weight", "seed")
+_SEARCH_OPTIONS = ("complement", "algorithm", "backend", "threads", "seed")
+_LIMITS = ("time_limit", "stop_at", "gap", "checkpoint")
+_FLUSH_SECONDS = 0.05
 _PROGRESS_DELAY = 1.0
 
 
 def solve(options: Namespace) -> int:
     """find a heaviest clique and prove it"""
+    return _search(options, partial(api.solve, min_weight=options.min_weight))
+
+
+def cover(options: Namespace) -> int:
+    """find a lightest vertex cover and prove it"""
+    return _search(options, api.vertex_cover)
+
+
+def _search(options: Namespace, search: Callable[..., Result | Cover]) -> int:
     started = time.perf_counter()
+    arguments = {name: getattr(options, name) for name in (*_SEARCH_OPTIONS, *_LIMITS)}
+    Settings(**arguments, min_weight=getattr(options, "min_weight", None))  # before a long read
     if options.plot:
         from mwc_gpu.cli import plot
 
         plot.check(options.plot)
-    graph, status, limit = _read(options), 0, options.time_limit
-    if limit is not None and limit > 0:
-        limit = max(0.0, limit - (time.perf_counter() - started))
+    graph, status = _read(options), 0
+    if options.time_limit:
+        arguments["time_limit"] = max(0.0, options.time_limit - (time.perf_counter() - started))
     display = Display(math.inf if options.quiet else _PROGRESS_DELAY)
     with contextlib.closing(display), _client(options.scheduler) as client:
         try:
-            result = api.solve(
+            result = search(
                 Graph(graph),
-                **{name: getattr(options, name) for name in _SEARCH_OPTIONS},
-                time_limit=limit,
-                stop_at=options.stop_at,
+                **arguments,
+                required=_required(options, graph),
                 progress=display if options.plot or not options.quiet else None,
-                checkpoint=options.checkpoint,
                 client=client,
             )
         except Interrupted as interruption:
@@ -54,17 +68,30 @@ def solve(options: Namespace) -> int:
 
 def cliques(options: Namespace) -> int:
     """list maximal cliques, heaviest first; by default, all the optima"""
-    arguments = {name: getattr(options, name) for name in _SEARCH_OPTIONS}
-    for clique in api.cliques(Graph(_read(options)), top=options.top, **arguments):
-        text = f"{clique.weight}: {_listed(clique.vertices)}"
-        print(json.dumps(dataclasses.asdict(clique)) if options.json else text)
+    graph = _read(options)
+    arguments = {"min_weight": options.min_weight, "required": _required(options, graph)}
+    found: Iterable[MaximalClique]
+    if options.all:
+        found = api.iter_cliques(Graph(graph), complement=options.complement, **arguments)
+    else:
+        arguments |= {name: getattr(options, name) for name in _SEARCH_OPTIONS}
+        found = api.cliques(Graph(graph), top=options.top, **arguments)
+    flushed = -math.inf
+    for clique in found:
+        fields = {"vertices": clique.vertices, "weight": clique.weight}
+        print(
+            json.dumps(fields) if options.json else f"{clique.weight}: {_listed(clique.vertices)}"
+        )
+        if (now := time.perf_counter()) > flushed + _FLUSH_SECONDS:
+            flushed = now
+            sys.stdout.flush()
     return 0
 
 
 def info(options: Namespace) -> int:
     """show a graph's format and size"""
     graph = _read(options)
-    size, edges = graph.size, graph.adjacency.edge_count
+    size, edges = graph.size, graph.edge_count
     density = 2 * edges / (size * (size - 1)) if size > 1 else 0.0
     facts = {"format": graph.format, "vertices": size, "edges": edges, "density": density}
     print(json.dumps(facts) if options.json else _aligned(facts | {"density": f"{density:.4g}"}))
@@ -95,7 +122,7 @@ def convert(options: Namespace) -> int:
 
     if os.path.realpath(options.file) == os.path.realpath(options.out):
         raise InputError(f"{options.out}: this is the input; write to another file")
-    write_graph(_read(options), options.out)
+    write_graph(_read(options).written_out(), options.out)
     return 0
 
 
@@ -107,7 +134,26 @@ def doctor(options: Namespace) -> int:
 
 
 def _read(options: Namespace) -> GraphData:
-    return read_graph(options.file, options.format, options.weights)
+    graph = read_graph(options.file, options.format, options.weights, options.columns)
+    if not options.quiet:
+        own = "no weights, so 1 each" if graph.weights is None else "weights from the file"
+        weights = {None: own, "unit": "weights of 1", "mod200": "weights i mod 200 + 1"}
+        print(
+            f"mwc: read {graph.format}: {graph.size} vertices, {graph.edge_count} edges, "
+            + weights.get(options.weights, f"weights from {options.weights}"),
+            file=sys.stderr,
+        )
+    return graph
+
+
+def _required(options: Namespace, graph: GraphData) -> list[Any] | None:
+    """A label is typed as it is printed."""
+    if not options.require:
+        return None
+    labels = {str(label): label for label in graph.label_list()}
+    return [
+        labels.get(typed, labels.get(normalize("NFC", typed), typed)) for typed in options.require
+    ]
 
 
 @contextlib.contextmanager
@@ -127,14 +173,14 @@ def _client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _describe(result: Result) -> str:
+def _describe(result: Result | Cover) -> str:
     stats = result.stats
     work = f"{stats.nodes:,} nodes, {stats.seconds:.2f} s"
     return _aligned(
         {
             "status": result.status,
             "weight": result.weight,
-            "upper bound": result.upper_bound,
+            "upper bound" if isinstance(result, Result) else "lower bound": bound_of(result),
             "vertices": _listed(result.vertices),
             "search": f"{stats.strategy} on {stats.backend}, {work}",
         }

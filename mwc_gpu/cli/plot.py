@@ -8,7 +8,7 @@ import numpy as np
 from mwc_gpu.errors import InputError, MwcError
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
-from mwc_gpu.model.result import Result
+from mwc_gpu.model.result import Cover, Result, bound_of
 
 _CELLS = 500  # along each side; a larger matrix is averaged down
 _BEST, _BOUND = "#d1495b", "#00798c"
@@ -27,14 +27,14 @@ def check(path: str) -> None:
 
 
 def draw(
-    path: str, graph: GraphData, result: Result, history: list[tuple[float, float, float]]
+    path: str, graph: GraphData, result: Result | Cover, history: list[tuple[float, float, float]]
 ) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     course, matrix = figure.subplots(1, 2, width_ratios=(1.3, 1))
-    figure.suptitle(f"Weight {result.weight}, upper bound {result.upper_bound} ({result.status})")
-    final = result.stats.seconds, result.weight, result.upper_bound
+    figure.suptitle(f"Weight {result.weight}, bound {bound_of(result)} ({result.status})")
+    final = result.stats.seconds, result.weight, bound_of(result)
     # Before any clique is known, the bound is the sum of all weights, and would flatten the rest.
     points = [point for point in history if point[1]]
     _draw_course(course, [point for point in points if point[2] <= 3 * final[2]] + [final])
@@ -44,7 +44,7 @@ def draw(
 
 def _draw_course(axes: Any, history: list[tuple[float, float, float]]) -> None:
     seconds, weights, bounds = np.array(history, float).T
-    for values, colour, label in ((bounds, _BOUND, "upper bound"), (weights, _BEST, "best clique")):
+    for values, colour, label in ((bounds, _BOUND, "bound"), (weights, _BEST, "best found")):
         axes.step(seconds, values, ".-", where="post", color=colour, label=label, markevery=[-1])
     axes.fill_between(seconds, weights, bounds, step="post", color=_BOUND, alpha=0.08)
     axes.set(xlabel="seconds", ylabel="weight", title="Search", xlim=(0, None))
@@ -58,6 +58,7 @@ def _draw_matrix(axes: Any, graph: GraphData, clique: Array) -> None:
     widths = np.maximum(1, np.bincount(np.arange(size) * cells // size))
     filled = (counts + counts.T) / np.outer(widths, widths)
     extent = (-0.5, size - 0.5, size - 0.5, -0.5)
+    filled = 1 - filled if graph.is_inverted else filled
     axes.imshow(filled, cmap="Greys", vmin=0, vmax=3 * (filled.max() or 1), extent=extent)
     marked = np.unique(clique * cells // size) * size / cells
     rows, columns = np.meshgrid(marked, marked)

@@ -1,13 +1,16 @@
-"""NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is ever unpickled."""
+"""NumPy's .npy and .npz, SciPy's sparse .npz, and MATLAB's .mat. Nothing is ever unpickled."""
 
 import io
+import math
 import zipfile
 from typing import Any
 
 import numpy as np
 
 from mwc_gpu.errors import InputError
+from mwc_gpu.formats.columns import Wanted, resolve
 from mwc_gpu.formats.edges import EDGE_WEIGHTS
+from mwc_gpu.formats.libraries import library
 from mwc_gpu.formats.source import Source, check_expansion
 from mwc_gpu.model import matrices
 from mwc_gpu.model.bits import Array
@@ -15,8 +18,33 @@ from mwc_gpu.model.graph import Graph, GraphData, data_of
 from mwc_gpu.model.limits import check_vertices
 
 
-def read(source: Source) -> GraphData:
-    arrays = _load(source)
+def read(source: Source, wanted: Wanted | None = None) -> GraphData:
+    return _from_arrays(source, _load(source), wanted)
+
+
+def read_matlab(source: Source) -> GraphData:
+    matlab = library(source, "scipy.io", "a .mat file")
+    try:
+        for _, shape, kind in matlab.whosmat(io.BytesIO(source.data)):
+            check_vertices(max(shape, default=0), source.name)
+            check_expansion(
+                source.name, len(source.data), (kind != "sparse" and math.prod(shape)) or 0
+            )
+        loaded = matlab.loadmat(io.BytesIO(source.data), simplify_cells=True)
+    except (MemoryError, InputError):
+        raise
+    except Exception as error:  # it raises whatever the damage leads to
+        raise source.error(f"SciPy cannot read it: {error}") from None
+    arrays = {name: value for name, value in loaded.items() if not name.startswith("__")}
+    if isinstance(arrays.get("Problem"), dict):  # as the SuiteSparse collection has it
+        arrays = {"A": arrays["Problem"].get("A")}
+    for name in {"w", "weight"} & set(arrays):
+        if "weights" not in arrays and np.ndim(arrays[name]) == 1:
+            arrays["weights"] = arrays.pop(name)
+    return _from_arrays(source, arrays, None)
+
+
+def _from_arrays(source: Source, arrays: dict[str, Any], wanted: Wanted | None) -> GraphData:
     weights = arrays.pop("weights", None)
     try:
         if "format" in arrays and "shape" in arrays:
@@ -24,15 +52,32 @@ def read(source: Source) -> GraphData:
         if len(arrays) != 1:
             raise InputError(f"expected one matrix and perhaps 'weights', not {sorted(arrays)}")
         ((name, array),) = arrays.items()
-        if array.shape[1:] == (2,) and (len(array) != 2 or name == "edges" or array.max() > 1):
-            return data_of(Graph.from_edges(array, weights))
-        graph = matrices.from_dense(array, source.name)
-        _note_values(source, array)
-        return graph.weighted(weights)
+        if hasattr(array, "tocoo"):
+            _note_values(source, array.data)
+            return matrices.from_sparse(array, source.name).weighted(weights)
+        if wanted:
+            array, name = array[:, resolve(wanted, None, array.shape[1])], "edges"
+        return from_array(source, np.atleast_2d(array), weights, name.startswith("edge"))
     except InputError as error:
         raise source.error(str(error)) from None
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise source.error(f"the arrays do not make a matrix: {error!r}") from None
+
+
+def from_array(
+    source: Source, array: Array, weights: Any = None, is_edges: bool = False
+) -> GraphData:
+    could_be_matrix = array.shape == (2, 2) and array.dtype.kind in "biuf" and array.max() <= 1
+    if is_edges or (array.ndim == 2 and 2 in array.shape and not could_be_matrix):
+        return data_of(Graph.from_edges(array, weights))
+    if array.ndim == 2 and array.shape[0] != array.shape[1]:
+        raise InputError(
+            f"an array of shape {array.shape} is no square matrix; "
+            "if its rows are edges, pass --columns 1,2"
+        )
+    graph = matrices.from_dense(array, source.name, weights)
+    _note_values(source, array)
+    return graph.weighted(weights)
 
 
 def _load(source: Source) -> dict[str, Any]:

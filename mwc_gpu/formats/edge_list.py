@@ -2,125 +2,118 @@
 
 import re
 import unicodedata
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from mwc_gpu.formats import numbers
+from mwc_gpu.errors import InputError
+from mwc_gpu.formats import columns, counts, numbers
+from mwc_gpu.formats.columns import Ends, Wanted
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY
+from mwc_gpu.formats.fields import ARROW, as_labels, is_integer
+from mwc_gpu.formats.layout import Layout, find_layout
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.formats.table import SAMPLE_ROWS, Row, Table, is_integer, usual_width, without_point
+from mwc_gpu.formats.table import Row, Table
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData, from_ends
 
-_NOUN = r"(node|vertex|id|name|item|end|label)"
-_TAIL = re.compile(rf"(source|src|from|start|tail|u){_NOUN}*|{_NOUN}+(1|a|u|from)")
-_HEAD = re.compile(rf"(target|dst|dest|destination|to|end|head|v){_NOUN}*|{_NOUN}+(2|b|v|to)")
-_MAX_TITLE_ROWS = 5
+_LONG_ROW = 5  # fields; two such rows are the two ends of the edges
 
 
-def read(source: Source) -> GraphData:
-    table = Table(source)
-    sample = table.sample()
-    if not sample:
+def read(table: Table, wanted: Wanted | None = None, is_counted: bool = False) -> GraphData:
+    source = table.source
+    if not table.sample:
         raise source.error("there is no graph in it")
-    width = usual_width(sample)
-    if width < 2:
-        line, fields = sample[0]
+    layout = find_layout(table.sample, () if not wanted or "".join(wanted).isdecimal() else wanted)
+    if layout.width < 2:
+        line, fields = table.sample[0]
         raise source.error(f"expected an edge, two labels, but found {shown(fields[0])}", line)
-    first, columns = _find_body(sample, width)
-    _refuse_matrix(source, sample[first:], width)
-    ends = _read_ends(table, sample[first][0] if sample[first:] else 1 << 62, width, columns)
-    if not any(len(fields) == width for _, fields in sample[:first]):
-        ends = _without_doubtful_header(source, ends)
-    if width > 2:
-        source.note(EDGE_WEIGHTS if width == 3 else f"only two columns were read; {EDGE_WEIGHTS}")
+    if is_counted and not layout.counts:
+        layout.counts, layout.body = layout.body[:1], layout.body[1:]
+        if not all(field.isdecimal() for _, fields in layout.counts for field in fields):
+            raise source.error("expected the counts of vertices and edges", layout.counts[0][0])
+    for line, fields in layout.titles:
+        source.note(f"line {line}, {shown(' '.join(fields))}, was taken for a title")
+    if not wanted and _is_transposed(layout):
+        ends = _as_ends(
+            [end for pair in zip(*(row for _, row in layout.body), strict=True) for end in pair]
+        )
+    else:
+        ends = _read_ends(table, layout, _choose_columns(table, layout, wanted))
     if re.search(rb"^[#%] *(directed|asym)", source.text[:1000], re.IGNORECASE | re.MULTILINE):
         source.note(ONE_WAY)
-    return from_ends(ends)
+    if not (wanted or layout.headings or layout.counts) and layout.width == 2:
+        first = layout.body[0]
+        if isinstance(ends, np.ndarray) and counts.leads_with_counts(source, ends, first[0]):
+            layout.counts, ends = [first], ends[2:]
+        else:
+            _doubt_first_row(table, first, ends)
+    graph = counts.counted_graph(source, layout.counts, ends) if layout.counts else from_ends(ends)
+    pairs = graph.size * (graph.size - 1) // 2
+    if layout.width > 2 and not wanted and 3 < pairs == graph.edge_count:
+        source.note("every pair is listed, so all are adjacent; keep only the rows that are edges")
+    return replace(graph, format="edgelist")
 
 
-def _key(field: str) -> str:
-    return re.sub(r"[\W_]", "", field.lower())
+def _is_transposed(layout: Layout) -> bool:
+    rows = [fields for _, fields in layout.body]
+    if layout.headings or len(rows) != 2 or not len(rows[0]) == len(rows[1]) >= _LONG_ROW:
+        return False
+    return isinstance(as_labels(rows[0] + rows[1])[0], int) and rows[0] != sorted(
+        set(rows[0]), key=float
+    )
 
 
-def _named_columns(fields: list[str]) -> tuple[int, int] | None:
-    tails = [index for index, field in enumerate(fields) if _TAIL.fullmatch(_key(field))]
-    heads = [index for index, field in enumerate(fields) if _HEAD.fullmatch(_key(field))]
-    return (tails[0], heads[0]) if tails and heads else None
-
-
-def _find_body(sample: list[Row], width: int) -> tuple[int, tuple[int, int]]:
-    """Skip any title and header. Return the index of the first edge, and its labels' columns."""
-    for index, (_, fields) in enumerate(sample[: _MAX_TITLE_ROWS + 1]):
-        below = {field for _, later in sample[index + 1 :] for field in later}
-        if (columns := _named_columns(fields)) and max(columns) < width:
-            names = [fields[column] for column in columns]
-            # In a graph whose vertices are letters, `u v` is an edge like any other.
-            lettered = all(len(name) == 1 for name in names) and any(map(_is_letter, below))
-            if below.isdisjoint(names) and not lettered:
-                # A row of units may follow, with nothing or a dash under each label.
-                following = [row for _, row in sample[index + 1 : index + 2] if len(row) == width]
-                units = any({row[column] for column in columns} <= {"", "-"} for row in following)
-                return index + 1 + units, columns
-    lower = [fields for _, fields in sample[len(sample) // 2 :] if len(fields) == width]
-    numeric = [
-        column
-        for column in range(width)
-        if all(numbers.looks_numeric(fields[column]) for fields in lower)
-    ]
-    for index, (_, fields) in enumerate(sample[:_MAX_TITLE_ROWS]):
-        if all(map(numbers.looks_numeric, fields)):
-            return index, (0, 1)
-        below = {field for _, later in sample[index + 1 :] for field in later[:2]}
-        wordy = numeric and not any(
-            numbers.looks_numeric(fields[column]) for column in numeric if column < len(fields)
+def _choose_columns(table: Table, layout: Layout, wanted: Wanted | None) -> Ends:
+    if wanted:
+        try:
+            return columns.resolve(wanted, layout.headings, layout.width)
+        except InputError as error:
+            raise table.source.error(str(error), table.sample[0][0]) from None
+    choice = columns.Choice(table, layout)
+    ends = choice.ends()
+    if others := choice.others(ends):
+        read = (
+            "" if len(others) == 1 else f"only columns {ends[0] + 1} and {ends[1] + 1} were read; "
         )
-        if (len(fields) == width and not wordy) or not below.isdisjoint(fields[:2]):
-            # With its first heading empty, the first column numbers the rows.
-            indexed = index > 0 and not sample[index - 1][1][0] and width > 2
-            return index, (1, 2) if indexed else (0, 1)
-    return 0, (0, 1)
+        table.source.note(read + EDGE_WEIGHTS)
+    return ends
 
 
-def _is_letter(field: str) -> bool:
-    return len(field) == 1 and field.isalpha()
-
-
-def _refuse_matrix(source: Source, body: list[Row], width: int) -> None:
-    cells = {field for _, fields in body for field in fields[width > 3 :]}
-    square = (width > 2 and width - len(body) in (0, 1)) or width > SAMPLE_ROWS // 2
-    if body and square and cells <= {"0", "1", "0.0", "1.0"}:
-        raise source.error(
-            "this looks like an adjacency matrix, not a list of edges; save it with numpy.save",
-            body[0][0],
-        )
-
-
-def _read_ends(
-    table: Table, from_line: int, width: int, columns: tuple[int, int]
-) -> Array | list[str]:
+def _read_ends(table: Table, layout: Layout, ends: Ends) -> Array | list[str]:
     """Both labels of each edge in turn: an array if every one is an integer."""
-    source = table.source
+    source, width = table.source, layout.width
+    from_line = layout.body[0][0] if layout.body else 1 << 62
     blocks: list[Array | list[str]] = []
     for first_line, block in source.blocks(table.start):
         pairs = None
-        if first_line > from_line and b"#" not in block and b"%" not in block:
-            pairs = numbers.integer_pairs(block, width, columns, delimiter=table.delimiter.encode())
+        if (
+            first_line > from_line
+            and b"#" not in block
+            and b"%" not in block
+            and table.delimiter != ARROW
+        ):
+            pairs = numbers.integer_pairs(block, width, ends, delimiter=table.delimiter.encode())
         if pairs is not None:
             blocks.append(pairs.reshape(-1))
             continue
-        ends = []
+        labels = []
         for line, fields in table.rows_in(first_line, block):
             if line >= from_line:
-                ends += _edge(table, (line, fields), width, columns)
-        blocks.append(np.array(ends, np.int64) if all(map(is_integer, ends)) else ends)
+                labels += _edge(table, (line, fields), width, ends)
+        blocks.append(np.array(labels, np.int64) if all(map(is_integer, labels)) else labels)
     if all(isinstance(block, np.ndarray) for block in blocks):
         return np.concatenate(blocks)
-    labels = [str(label) for block in blocks for label in block]
-    if all(is_integer(without_point(label)) for label in labels):
-        return np.array(list(map(without_point, labels)), np.int64)
-    _note_odd_labels(source, list(dict.fromkeys(labels)))
-    return labels
+    listed = _as_ends([str(label) for block in blocks for label in block])
+    if isinstance(listed, list):
+        _note_odd_labels(source, list(dict.fromkeys(listed)))
+    return listed
+
+
+def _as_ends(fields: list[str]) -> Array | list[str]:
+    labels = as_labels(fields)
+    return fields if labels is fields else np.array(labels, np.int64)
 
 
 def _note_odd_labels(source: Source, labels: list[str]) -> None:
@@ -136,34 +129,59 @@ def _note_odd_labels(source: Source, labels: list[str]) -> None:
             return
 
 
-def _edge(table: Table, row: Row, width: int, columns: tuple[int, int]) -> list[str]:
+def _edge(table: Table, row: Row, width: int, ends: Ends) -> list[str]:
     line, fields = row
-    if len(fields) == width and fields[columns[0]] and fields[columns[1]]:
-        return [fields[columns[0]], fields[columns[1]]]
+    if len(fields) == width and fields[ends[0]] and fields[ends[1]]:
+        return [fields[ends[0]], fields[ends[1]]]
     text = shown((table.delimiter or " ").join(fields))
-    if len(fields) <= max(columns) or not all(fields[column] for column in columns):
+    if len(fields) <= max(ends) or not all(fields[column] for column in ends):
         raise table.source.error(f"an edge needs two labels, but this is {text}", line)
     # A delimited row may leave its last cells empty; with blanks, no count but one can be trusted.
-    if len(fields) > width or (len(fields) < width and not table.delimiter):
+    lacks_data = b"}" in table.source.text[-9:] and len(fields) + width == 5
+    if not lacks_data and (len(fields) > width or not table.delimiter):
         cause = f"{text} has {len(fields)} fields where other lines have {width}"
-        raise table.source.error(f"{cause}; if this is no edge list, name its format", line)
-    return [fields[column] for column in columns]
-
-
-def _without_doubtful_header(source: Source, ends: Array | list[str]) -> Array | list[str]:
-    """A first row can pass for an edge and be none. Say so whenever that is in doubt."""
-    if len(ends) < 6:
-        return ends
-    (first, second), rest = ends[:2], ends[2:]
-    if isinstance(rest, np.ndarray):
-        if second == len(rest) // 2 and first >= rest.max():
-            if second > first:
-                source.note(f"the first row, {first} {second}, was read as counts, not as an edge")
-                return rest
-            source.note(f"the first row, {first} {second}, was read as an edge, not as counts")
-    elif first not in rest and second not in rest:
-        source.note(
-            f"the first row, {shown(first)} and {shown(second)}, was read as an edge; "
-            "if it is a header, name the columns source and target"
+        raise table.source.error(
+            f"{cause}; mend it, or pass --format adjlist for lists of neighbours", line
         )
-    return ends
+    return [fields[column] for column in ends]
+
+
+def _doubt_first_row(table: Table, row: Row, ends: Array | list[str]) -> None:
+    """A header can pass for an edge. It shows by naming what no other row does."""
+    (line, (first, second, *_)), rest = row, ends[2:]
+    if isinstance(rest, np.ndarray):
+        if table.delimiter and (first, second) == ("0", "1") and len(rest) > 4 and rest.min() > 0:
+            table.source.note(
+                "the first row, 0 and 1, was read as an edge; "
+                "if pandas wrote it as a header, delete it"
+            )
+        return
+    if len(rest) < 2 or first in rest or second in rest:
+        return
+    uses, shapes = Counter(rest), set(map(_shape, rest))
+    is_alike = {_shape(first), _shape(second)} <= shapes
+    has_like = any(
+        uses[one] == uses[other] == 1 for one, other in zip(rest[::2], rest[1::2], strict=True)
+    )
+    pair = f"the first row, {shown(first)} and {shown(second)},"
+    if is_alike and "0" in _shape(first) and (first[-1], second[-1]) != ("1", "2"):
+        return
+    if (
+        not (is_alike and has_like and not table.delimiter)
+        and max(uses.values()) + (not is_alike) > 1
+    ):
+        raise table.source.error(
+            f"{pair} may be a header or an edge; pass --columns {first},{second} for a header, "
+            "or --columns 1,2 for an edge",
+            line,
+        )
+    table.source.note(
+        f"{pair} was read as an edge; if it is a header, pass --columns {first},{second}"
+    )
+
+
+def _shape(label: str) -> str:
+    """Labels that a script made differ only in their numbers, and names in their letters."""
+    if any(map(str.isdigit, label)):
+        return re.sub(r"\d+", "0", label)
+    return "letter" if len(label) == 1 else "word"

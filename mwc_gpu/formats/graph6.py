@@ -18,7 +18,7 @@ def resembles(source: Source) -> bool:
         return True
     if not _CHARACTERS.fullmatch(first):
         return False
-    size, body = _split(first)
+    size, body = split_size(first)
     return len(body) == _length(size) and all(
         map(_CHARACTERS.fullmatch, source.text[:4096].split())
     )
@@ -31,8 +31,8 @@ def read(source: Source) -> GraphData:
         raise source.error(f"expected one graph, on one line, but there are {len(graphs)} lines")
     line, text = graphs[0]
     if not _CHARACTERS.fullmatch(text):
-        raise source.error("graph6 has only the characters ? to ~ (sparse6 is not read)", line)
-    size, body = _split(text)
+        raise source.error("graph6 has only the characters ? to ~", line)
+    size, body = split_size(text)
     if len(body) != _length(size):
         raise source.error(
             f"{size} vertices need {_length(size)} characters, not {len(body)}", line
@@ -45,7 +45,7 @@ def read(source: Source) -> GraphData:
     )
 
 
-def _split(text: bytes) -> tuple[int, bytes]:
+def split_size(text: bytes) -> tuple[int, bytes]:
     start, end = (2, 8) if text.startswith(b"~~") else (1, 4) if text.startswith(b"~") else (0, 1)
     size = 0
     for character in text[start:end].ljust(end - start, b"~"):

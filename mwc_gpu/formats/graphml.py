@@ -1,12 +1,10 @@
 """GraphML. A vertex's weight is its attribute named "weight"."""
 
-from typing import Any
-from xml.parsers import expat
-
 import numpy as np
 
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, one_way
+from mwc_gpu.formats.nesting import parse_xml
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.model import adjacency
 from mwc_gpu.model.graph import GraphData
@@ -49,29 +47,12 @@ class _Document:
         self._source = source
         self._weight_keys: set[str] = set()
         self._open: list[tuple[str, dict[str, str]]] = [("", {})]
-        self._text: list[str] = []
         self._graphs = 0
-        self._parser = parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._text.append
-        parser.EntityDeclHandler = self._refuse_entities
-        try:
-            # Text that was widened is UTF-8 by now, whatever it declares.
-            parser.Parse(
-                source.text.decode() if b"\0" in source.data else source.text.lstrip(), True
-            )
-        except expat.ExpatError as error:
-            raise source.error(f"bad XML: {expat.ErrorString(error.code)}", error.lineno) from None
-        except (LookupError, ValueError) as error:
-            if type(error).__module__ != "builtins":
-                raise
-            raise source.error(f"bad XML: {error}", parser.CurrentLineNumber) from None
+        parse_xml(source, self._start, self._end)
         if not self._graphs:
             raise source.error("there is no <graph> element")
 
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag, line = name.rpartition(" ")[2], self._parser.CurrentLineNumber
-        self._text.clear()
+    def _start(self, tag: str, attributes: dict[str, str], line: int) -> None:
         if tag == "graph":
             self._graphs += self._open[-1][0] != "node"
             self.directed |= attributes.get("edgedefault") == "directed"
@@ -96,15 +77,12 @@ class _Document:
         elif domain == "node" and attributes.get("attr.type") in ("int", "long", "float", "double"):
             self.other_keys.append(name)
 
-    def _end(self, name: str) -> None:
+    def _end(self, text: str, line: int) -> None:
         (tag, attributes), (parent, outer) = self._open.pop(), self._open[-1]
-        value = "".join(self._text).strip(), self._parser.CurrentLineNumber
+        value = text, line
         if tag == "data" and attributes.get("key") in self._weight_keys:
             self.edge_weights |= parent == "edge"
             if parent == "node":
                 self.weights[outer["id"]] = value
         elif tag == "default" and parent == "key" and outer["id"] in self._weight_keys:
             self.default = value
-
-    def _refuse_entities(self, *declaration: Any) -> None:
-        raise self._source.error("XML entities are not read", self._parser.CurrentLineNumber)

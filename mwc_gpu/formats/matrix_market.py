@@ -1,5 +1,7 @@
 """Matrix Market: any entry other than zero is an edge."""
 
+import re
+
 import numpy as np
 
 from mwc_gpu.formats import numbers
@@ -7,16 +9,24 @@ from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, NumberedEdges, one_way
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.model.graph import GraphData
 
+_COMMENTED_SIZE = re.compile(rb"%+\s*(\d+)\s+\1\s+\d+")
+
 
 def read(source: Source) -> GraphData:
     banner: list[bytes] = []
-    for line, text, start in source.lines():  # noqa: B007  (the size line's offset is used below)
+    commented = None
+    for line, text, start in source.lines():
         if text.lstrip(b"% ").lower().startswith(b"matrixmarket"):
             banner = text.lower().split()
+        elif _COMMENTED_SIZE.fullmatch(text):
+            commented = line, text.lstrip(b"% "), start
         elif text[:1].isdigit():
             break
     else:
         raise source.error("there is no line that gives the matrix's size")
+    fields = text.split()
+    if commented and b"array" not in banner and (len(fields) != 3 or fields[0] != fields[1]):
+        line, text, start = commented
     shape = [numbers.whole(source, field, line, "a size") for field in text.split()]
     if len(shape) != (2 if b"array" in banner else 3) or shape[0] != shape[1]:
         raise source.error(f"expected the size of a square matrix, not {shown(text)}", line)

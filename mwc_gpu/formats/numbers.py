@@ -86,7 +86,7 @@ def looks_numeric(token: str) -> bool:
     return bool(_DECIMAL.fullmatch(plain.replace(",", ".")) or _GROUPED.fullmatch(plain))
 
 
-def parse_weights(source: Source, tokens: Sequence[str], lines: Sequence[int]) -> Array:
+def parse_weights(source: Source, tokens: Sequence[str], lines: Sequence[int | None]) -> Array:
     """Exact values. The file as a whole tells whether a comma is a decimal sign."""
     if all(map(_INTEGER.fullmatch, tokens)):
         return checked_values(list(map(int, tokens)), tokens)

@@ -1,103 +1,137 @@
-"""Rows of fields, as spreadsheets and scripts save them: for edge lists and weights files."""
+"""Rows of fields, with the comments left out: for edge lists, matrices and weights files."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 
-from mwc_gpu.formats.source import Source
+from mwc_gpu.formats.fields import find_delimiter, split
+from mwc_gpu.formats.numbers import looks_numeric
+from mwc_gpu.formats.source import Source, shown
+from mwc_gpu.model.headings import named_ends
 
 Row = tuple[int, list[str]]  # a line's number, and its fields
 
 SAMPLE_ROWS = 60
-FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts with one
 _COMMENTS = ("#", "%", "//", "```")
-_CANONICAL = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_WHOLE_FLOAT = re.compile(r"(0|[1-9][0-9]*)\.0+|[0-9]\.[0-9]+[eE]\+[0-9]{2}")
-_QUOTED = re.compile(r'"[^"]*"')
+_MARKED = re.compile(r"[#%][^\s#%]")  # a comment, or a row whose first label starts so
+_REMARK = re.compile(r"\s#")
+_REMARK_AFTER_NAMES = re.compile(r"\s#(?=[\s#]|$)")
 
 
 class Table:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.delimiter = ""  # none means blanks
         self.start = 0  # the offset of the first line that may hold a row
-        sample: list[str] = []
+        self._kept: set[int] = set()  # the marked lines that are rows
+        self._has_marked_labels = False
+        plain: list[str] = []
+        marked: list[str] = []
         for _, line, end in source.lines():
             text = line.decode(errors="replace")
-            if not sample and re.fullmatch(r'"?sep=[^"\s\w]?"?', text, re.IGNORECASE):
+            if not plain and re.fullmatch(r'"?sep=[^"\s\w]?"?', text, re.IGNORECASE):
                 self.start = end  # Excel's hint; the rows say the same
             elif text and not text.startswith(_COMMENTS):
-                sample.append(_QUOTED.sub("x", text.partition("{")[0]))
-                if len(sample) == SAMPLE_ROWS:
+                plain.append(text)
+                if len(plain) == SAMPLE_ROWS:
                     break
-        # The lower half is past any title and header.
-        body = sample[len(sample) // 2 :]
-        for delimiter in "\t;,|":
-            if 2 * sum(delimiter in line for line in body) > len(body):
-                decimal_commas = all(re.fullmatch(r"[^,]+\s-?\d+(,\d+)?", line) for line in body)
-                spaced = all(re.match(r"-?\d+\s+-?\d", line) for line in body)
-                if delimiter != "," or not (decimal_commas and spaced):
-                    self.delimiter = delimiter
-                break
+            elif _MARKED.match(text) and len(marked) < SAMPLE_ROWS:
+                marked.append(text)
+        self.delimiter = find_delimiter(plain or marked)
+        starts = [re.split(r"[\s,;|]+", text, maxsplit=2)[:2] for text in plain[len(plain) // 2 :]]
+        self._has_names = not (starts and all(all(map(looks_numeric, two)) for two in starts))
+        if self._has_names and (b"#" in source.text or b"%" in source.text):
+            self._keep_marked_rows()
 
     def rows(self) -> Iterator[Row]:
         for line, block in self.source.blocks(self.start):
             yield from self.rows_in(line, block)
 
+    @cached_property
     def sample(self) -> list[Row]:
         return list(islice(self.rows(), SAMPLE_ROWS))
+
+    @cached_property
+    def row_count(self) -> int:
+        """Quicker than splitting them, where rows are long."""
+        blanks, comments = (self.delimiter + " ").encode(), tuple(map(str.encode, _COMMENTS))
+        lines = ((line, text) for line, text, end in self.source.lines() if end > self.start)
+        return sum(
+            bool(text.strip(blanks)) and (line in self._kept or not text.startswith(comments))
+            for line, text in lines
+        )
 
     def rows_in(self, first_line: int, block: bytes) -> Iterator[Row]:
         for line, text in enumerate(self.source.decode(block).split("\n"), first_line):
             stripped = text.strip()
-            if stripped and not stripped.startswith(_COMMENTS):
-                fields = self._split(line, text)
-                while fields and not fields[-1]:
-                    fields.pop()
+            if stripped and (not stripped.startswith(_COMMENTS) or line in self._kept):
+                try:
+                    fields = self._split(text)
+                except ValueError as error:
+                    raise self.source.error(str(error), line) from None
                 if fields:
                     yield line, fields
 
-    def _split(self, line: int, text: str) -> list[str]:
-        if not self.delimiter:
-            text = re.split(r"\s#", text)[0].strip() if "#" in text else text.strip()
-            if "{" in text and text.endswith("}"):  # NetworkX writes each edge's data so
-                text, _, data = text.partition("{")
-                text += "" if data == "}" else " data"
-        if '"' not in text:
-            fields = text.split(self.delimiter or None)
-        elif text.count('"') % 2:
-            raise self.source.error("a quote is not closed on its line", line)
-        else:
-            try:
-                reader = csv.reader([text], delimiter=self.delimiter or " ", skipinitialspace=True)
-                fields = next(reader)
-            except csv.Error as error:
-                raise self.source.error(str(error), line) from None
-        return [_unescaped(field.strip()) for field in fields]
+    def _split(self, text: str) -> list[str]:
+        if not self.delimiter and "#" in text:
+            text = (_REMARK_AFTER_NAMES if self._has_names else _REMARK).split(text.strip())[0]
+        fields = split(text, self.delimiter)
+        if (
+            self.delimiter
+            or "#" not in text
+            or self._has_marked_labels
+            or "".join(fields[:1]).isdigit()
+        ):
+            return fields
+        return fields[: next((at for at in range(2, len(fields)) if fields[at][:1] == "#"), None)]
+
+    def _keep_marked_rows(self) -> None:
+        """`#ai,data` is a row if it has a row's shape, and the other rows bear that out."""
+        marked = list(self._marked_rows())
+        if not marked:
+            return
+        self._has_marked_labels = True  # for now, so that no field is cut off as a remark
+        plain = list(self.rows())
+        width, labels = (
+            usual_width(plain[1:] or plain or marked),
+            {one for _, row in plain for one in row},
+        )
+        later = {field for _, fields in plain + marked for field in fields[1:]}
+        seconds = (field for _, fields in plain + marked for field in fields[1:2])
+        self._has_marked_labels = any(map(_MARKED.match, seconds)) or any(
+            fields[0] in later for _, fields in marked
+        )
+        for line, (first, *others) in marked:
+            is_leading, is_as_wide = not plain or line < plain[0][0], len(others) + 1 == width
+            if is_leading and named_ends([first, *others]):
+                continue
+            if self._has_marked_labels:
+                is_row = first in later or not is_leading or (is_as_wide and "/" not in first)
+            elif is_as_wide and first[1:] in labels:
+                self.source.note(
+                    f"line {line} was taken for a comment; quote {shown(first)} if not"
+                )
+                continue
+            else:
+                signs = (
+                    bool(self.delimiter),
+                    not is_leading,
+                    looks_numeric(others[-1] if others else ""),
+                )
+                is_row = is_as_wide and (not labels.isdisjoint(others) or sum(signs) > 1)
+            if is_row:
+                self._kept.add(line)
+
+    def _marked_rows(self) -> Iterator[Row]:
+        for line, raw, _ in self.source.lines():
+            if raw.startswith((b"#", b"%")) and _MARKED.match(text := self.source.decode(raw)):
+                try:
+                    yield line, self._split(text)
+                except ValueError:  # so it is no row
+                    continue
 
 
 def usual_width(rows: list[Row]) -> int:
     """The number of fields that most rows have; of two as common, that of the later row."""
     return Counter(len(fields) for _, fields in reversed(rows)).most_common(1)[0][0]
-
-
-def is_integer(label: str) -> bool:
-    """Only a number that prints back the same: "007" is a name."""
-    return _CANONICAL.fullmatch(label) is not None
-
-
-def without_point(label: str) -> str:
-    """Scripts and spreadsheets save the label 12 as 12.0, or as 1.200000e+01."""
-    if _WHOLE_FLOAT.fullmatch(label) and (value := float(label)).is_integer() and value < 2**53:
-        return str(int(value))
-    return label
-
-
-def _unescaped(field: str) -> str:
-    return (
-        field[1:]
-        if field.startswith("'") and field.lstrip("'").startswith(FORMULA_SIGNS)
-        else field
-    )

@@ -1,4 +1,4 @@
-"""A file of vertex weights: a label and a weight on each line, or just a weight."""
+"""A file of vertex weights: a label and a weight on each line, or just a weight; or JSON."""
 
 import re
 import unicodedata
@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu.formats import numbers
+from mwc_gpu.formats import json_graph, numbers
+from mwc_gpu.formats.fields import is_integer, without_point
 from mwc_gpu.formats.source import Source, shown
-from mwc_gpu.formats.table import Row, Table, is_integer, usual_width, without_point
+from mwc_gpu.formats.table import Row, Table, usual_width
 from mwc_gpu.model import adjacency
 from mwc_gpu.model.graph import GraphData
 
@@ -19,18 +20,24 @@ _MAX_HEADINGS = 6
 
 
 def apply(source: Source, graph: GraphData) -> GraphData:
-    table = Table(source)
-    rows = list(table.rows())
+    is_json = bool(re.match(rb"\s*(\{|\[[^\n]*\]\s*\Z|\[\s*[\n\[{(])", source.text))
+    table = None if is_json else Table(source)
+    rows = _json_rows(source) if table is None else list(table.rows())
+    has_commas = table is not None and table.delimiter == ","
+    if len(rows) == 1 and len(rows[0][1]) == graph.size > 2:
+        rows, has_commas = [(rows[0][0], [field]) for field in rows[0][1]], False
     if not rows:
         raise source.error("there are no weights in it")
     labels = set(map(_spelt, graph.label_list()))
     width = usual_width(rows)
     headings: list[list[str]] = []
-    while rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels):
+    while (
+        table and rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels)
+    ):
         headings.append(rows.pop(0)[1])
     if width > 2 or (width == 2 and headings and headings[-1][0].lower() == "weight"):
         rows, width = _named_columns(source, headings, rows), 2
-    if table.delimiter == "," and _are_decimal_commas(rows, labels):
+    if has_commas and _are_decimal_commas(rows, labels):
         rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
     for line, fields in rows:
         if len(fields) != width:
@@ -42,11 +49,34 @@ def apply(source: Source, graph: GraphData) -> GraphData:
             for line, (label, weight) in rows
         ]
         if rows and rows[-1][1][0] not in labels and _TOTAL.fullmatch(rows[-1][1][0]):
-            source.note(f"line {rows.pop()[0]} was taken for a total, and left out")
+            source.note(f"the row {shown(rows.pop()[1][0])} was taken for a total, and left out")
     values = numbers.parse_weights(source, [row[1][-1] for row in rows], [row[0] for row in rows])
     if width == 1:
         return replace(_fitted(source, graph, len(values)), weights=values)
-    return _by_label(table, graph, rows, values)
+    return _by_label(source, graph, rows, values, has_commas)
+
+
+def _json_rows(source: Source) -> list[Any]:
+    """Rows with no line numbers, from a mapping, or a list of numbers, pairs or records."""
+    data = json_graph.load(source, exact=True)
+    if (
+        isinstance(data, dict)
+        and len(data) == 1
+        and isinstance(next(iter(data.values())), dict | list)
+    ):
+        (data,) = data.values()
+    rows = []
+    for entry in data.items() if isinstance(data, dict) else data:
+        if isinstance(entry, dict):
+            keys = sorted(entry, key=lambda key: str(key).lower() == "weight")
+            if len(keys) != 2 or str(keys[1]).lower() != "weight":
+                raise source.error("each record needs two keys, a label and 'weight'")
+            entry = [entry[key] for key in keys]
+        fields = entry if isinstance(entry, list | tuple) else [entry]
+        if not 1 <= len(fields) <= 2:
+            raise source.error(f"expected a label and a weight, not {shown(str(entry))}")
+        rows.append((None, list(map(_spelt, fields))))
+    return rows
 
 
 def _spelt(label: Any) -> str:
@@ -55,6 +85,8 @@ def _spelt(label: Any) -> str:
 
 def _is_heading(fields: list[str], width: int, labels: set[str]) -> bool:
     """A row that names a vertex is never a heading: its bad weight must be reported."""
+    if not fields[0] and len(fields) > 1:  # pandas gives its index no heading
+        return True
     if (
         not labels.isdisjoint(fields)
         or _NOT_FINITE.fullmatch(fields[-1])
@@ -103,10 +135,12 @@ def _fitted(source: Source, graph: GraphData, count: int) -> GraphData:
     raise source.error(f"it has {count} weights, but the graph has {graph.size} vertices")
 
 
-def _by_label(table: Table, graph: GraphData, rows: list[Row], values: Any) -> GraphData:
-    source, labels = table.source, list(graph.label_list())
+def _by_label(
+    source: Source, graph: GraphData, rows: list[Row], values: Any, has_commas: bool
+) -> GraphData:
+    labels = list(graph.label_list())
     places: dict[str, int] = {}
-    doubtful = table.delimiter == "," and all(field.isdigit() for _, row in rows for field in row)
+    doubtful = has_commas and all(field.isdigit() for _, row in rows for field in row)
     hint = " (if a comma there is a decimal sign, write a point)" if doubtful else ""
     for place, (line, (label, _)) in enumerate(rows):
         if values[places.setdefault(label, place)] != values[place]:

@@ -12,8 +12,8 @@ from typing import Any, TextIO
 import numpy as np
 
 from mwc_gpu.errors import InputError, warn
+from mwc_gpu.formats.fields import FORMULA_SIGNS
 from mwc_gpu.formats.source import COMPRESSORS, Source
-from mwc_gpu.formats.table import FORMULA_SIGNS
 from mwc_gpu.model.files import replacing
 from mwc_gpu.model.graph import GraphData
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from mwc_gpu.errors import InputError
 from mwc_gpu.interop import objects
+from mwc_gpu.interop.frames import from_frame
 from mwc_gpu.model import matrices
 from mwc_gpu.model.graph import Graph, GraphData, data_of
 
@@ -21,10 +22,12 @@ def graph_data(graph: Any, weights: Any) -> GraphData:
     for library, adapter in objects.ADAPTERS.items():
         if library in libraries:
             return adapter(graph, weights)
+    if "pandas" in libraries:
+        return from_frame(graph, weights)
     if hasattr(graph, "tocoo"):
-        return matrices.from_sparse(graph).weighted(weights)
+        return matrices.from_sparse(graph, weights=weights).weighted(weights)
     if hasattr(graph, "__array__") or hasattr(graph, "__cuda_array_interface__"):
-        return matrices.from_dense(graph).weighted(weights)
+        return matrices.from_dense(graph, weights=weights).weighted(weights)
     raise InputError(
         f"cannot take a {type(graph).__name__} as a graph; give a path, an adjacency matrix "
         "(numpy.array), a library's graph, or Graph.from_edges(pairs)"

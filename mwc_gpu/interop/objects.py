@@ -1,16 +1,19 @@
 """NetworkX, igraph and rustworkx graphs."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mwc_gpu.errors import InputError
+from mwc_gpu.errors import InputError, warn
 from mwc_gpu.model import adjacency
 from mwc_gpu.model.graph import GraphData
 
 _DEFAULT_ATTRIBUTE = "weight"
+_SUGGESTS_WEIGHT = re.compile(r"w|wt|.*weights?|cost|price|profit|score|value", re.IGNORECASE)
 _DIRECTED = "the graph is directed, and a clique needs undirected edges; convert it with {}"
 
 
@@ -29,6 +32,10 @@ def from_networkx(graph: Any, weights: Any) -> GraphData:
         values = dict(graph.nodes(data=True))
         return [values[label].get(name) for label in around]
 
+    if weights is None:
+        keys = next(iter(graph.nodes.values()), ())
+        edge = next(iter(graph.edges(data=True)), ((),))[-1]
+        weights = _own_weights(keys, edge, attribute)
     return _weighted(data, weights, attribute)
 
 
@@ -44,6 +51,8 @@ def from_igraph(graph: Any, weights: Any) -> GraphData:
     names = attribute("name")
     labels = names if len(set(names) - {None}) == size else range(size)
     ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    if weights is None:
+        weights = _own_weights(graph.vertex_attributes(), graph.edge_attributes(), attribute)
     return _weighted(GraphData(adjacency.from_pairs(size, *ends.T), labels), weights, attribute)
 
 
@@ -61,7 +70,36 @@ def from_rustworkx(graph: Any, weights: Any) -> GraphData:
         ]
 
     data = GraphData(adjacency.from_pairs(len(labels), *ends.T), labels)
+    if weights is None and len(labels):
+        payloads = graph.nodes()
+        if all(isinstance(payload, Real) for payload in payloads) and payloads != labels.tolist():
+            warn(
+                "the nodes' payloads were ignored; if they are weights, pass weights=graph.nodes()"
+            )
+        weights = _own_weights(
+            payloads[0] if isinstance(payloads[0], Mapping) else (), (), attribute
+        )
     return _weighted(data, weights, attribute)
+
+
+def _own_weights(
+    keys: Iterable[Any], edge_keys: Iterable[Any], attribute: Callable[[str], Sequence[Any]]
+) -> str | None:
+    """The attribute that is named "weight" but for its case. Warn of weights that lie elsewhere."""
+    names = [key for key in keys if isinstance(key, str)]
+    if any(value is not None for value in attribute(_DEFAULT_ATTRIBUTE)):
+        return None
+    for name in names:
+        if name.lower() == _DEFAULT_ATTRIBUTE:
+            return name
+    if name := next(filter(_SUGGESTS_WEIGHT.fullmatch, names), ""):
+        warn(f"each vertex weighs 1; to weigh them by their {name!r}, pass weights={name!r}")
+    elif _DEFAULT_ATTRIBUTE in (str(key).lower() for key in edge_keys):
+        warn(
+            "only the edges have weights, and those are ignored: each vertex weighs 1. Give the "
+            "vertices weights, or pass weights='unit'"
+        )
+    return None
 
 
 def _weighted(

@@ -4,6 +4,9 @@ from mwc_gpu.errors import InputError
 
 MAX_VERTICES = 50_000_000
 MAX_DENSE = 32_768  # vertices that are searched together as one bit matrix
+MAX_PARSED_VERTICES = 5_000_000  # that a short file may have NetworkX make, at 1 kB each
+MAX_OVERLAPS = 200_000_000  # pairs of sets that share an item
+MAX_NESTING = 100  # of XML, JSON and GML
 MAX_TOTAL_WEIGHT = 2**62
 MAX_EXPANSION = 200  # how many times its own size a compressed file may grow to, past the next
 FREE_EXPANSION_BYTES = 2**28

@@ -1,5 +1,6 @@
 """Adjacency matrices: any entry other than zero is an edge."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,20 @@ _ONE_WAY = (
 )
 
 
-def from_dense(matrix: Any, file: str | None = None) -> GraphData:
-    """In a `file`, one-way entries are read as edges; elsewhere they are refused."""
-    labelled = hasattr(matrix, "columns") and list(matrix.columns) == list(matrix.index)
+NO_ZEROS = (
+    "no entry off the diagonal is 0, so every pair is adjacent; for correlations or distances, "
+    "apply a threshold first, as in matrix > 0.8"
+)
+
+
+def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> GraphData:
+    """In a `file`, one-way entries are read as edges; elsewhere they are refused. The caller's
+    `weights` are not applied: they only tell whether the diagonal was overlooked."""
     array = np.asarray(matrix.get() if hasattr(matrix, "__cuda_array_interface__") else matrix)
     size = _check(array.shape, array)
+    _note_diagonal(array.diagonal(), file, weights)
+    if lacks_zeros(array):
+        warn(f"{file}: {NO_ZEROS}" if file else NO_ZEROS)
     if size > MAX_DENSE:
         return from_entries(size, *array.nonzero(), file=file)
     flags = array != 0
@@ -28,17 +38,17 @@ def from_dense(matrix: Any, file: str | None = None) -> GraphData:
         _one_way(np.argwhere(flags & ~flags.T)[0].tolist(), file)
         flags |= flags.T
     np.fill_diagonal(flags, False)
-    labels = list(matrix.index) if labelled else range(size)
-    return GraphData(adjacency.DenseAdjacency(bits.pack(flags)), labels)
+    return GraphData(adjacency.DenseAdjacency(bits.pack(flags)), range(size))
 
 
-def from_sparse(matrix: Any) -> GraphData:
+def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> GraphData:
     _check(matrix.shape, np.empty(0))
     on_device = type(matrix).__module__.startswith("cupy")
     entries = (matrix.get() if on_device else matrix).tocoo(copy=True)
     entries.sum_duplicates()
     size, present = _check(entries.shape, entries.data), entries.data != 0
-    return from_entries(size, entries.row[present], entries.col[present])
+    _note_diagonal(entries.diagonal(), file, weights)
+    return from_entries(size, entries.row[present], entries.col[present], file=file)
 
 
 def from_entries(size: int, rows: Array, columns: Array, *, file: str | None = None) -> GraphData:
@@ -51,9 +61,49 @@ def from_entries(size: int, rows: Array, columns: Array, *, file: str | None = N
     return GraphData(edges, range(size))
 
 
+def lacks_zeros(matrix: Array) -> bool:
+    """Whether its entries differ, as measures of all pairs do, and none off the diagonal is 0."""
+    if matrix.dtype == bool or len(matrix) < 3 or not matrix[0, 1:].all():
+        return False
+    zeros = matrix.size - np.count_nonzero(matrix)
+    is_full = zeros == len(matrix) - np.count_nonzero(matrix.diagonal())
+    return is_full and any((row[:at] != matrix[1, 0]).any() for at, row in enumerate(matrix))
+
+
+def common_labels(rows: list[Any], columns: list[Any]) -> tuple[list[Any], Any]:
+    """The vertices' labels, and the order that brings the columns into line with the rows."""
+    places = {str(label): place for place, label in enumerate(columns)}
+    if len(places) < len(columns) or len(set(map(str, rows))) < len(rows):
+        raise InputError("two rows or two columns of the matrix have the same label")
+    if rows and set(map(str, rows)) == set(places):
+        return rows, [places[str(label)] for label in rows]
+    # R makes its headings into names, as in X1 for 1.
+    plain = [[re.sub(r"^X(?=\d)|\W", "", str(label)) for label in side] for side in (rows, columns)]
+    if _only_count(columns) or plain[0] == plain[1]:
+        return rows or columns, slice(None)
+    if _only_count(rows):
+        return columns, slice(None)
+    raise InputError(
+        "the matrix's rows and columns have different labels, so it is no adjacency matrix; "
+        "give both the same, or list the edges instead"
+    )
+
+
+def _only_count(labels: list[Any]) -> bool:
+    numbers = [str(label).removeprefix("V") for label in labels]
+    return any(numbers == [str(start + at) for at in range(len(labels))] for start in (0, 1))
+
+
+def _note_diagonal(diagonal: Array, file: str | None, weights: Any) -> None:
+    if weights is None and not np.isin(diagonal, (0, 1)).all():
+        remedy = "give them in a file of weights" if file else "pass weights=matrix.diagonal()"
+        place = f"{file}: " if file else ""
+        warn(f"{place}the diagonal was ignored; if it holds the weights, {remedy}")
+
+
 def _check(shape: tuple[int, ...], values: Array) -> int:
     if len(shape) != 2 or shape[0] != shape[1]:
-        hint = "; for a list of edges, use Graph.from_edges" if shape[1:] == (2,) else ""
+        hint = "; for a list of edges, use Graph.from_edges" if 2 in shape else ""
         raise InputError(f"an adjacency matrix must be square, not of shape {shape}{hint}")
     check_vertices(shape[0], "the matrix")
     if values.dtype.kind not in "biufc":

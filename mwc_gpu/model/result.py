@@ -28,6 +28,23 @@ class Result:
 
 
 @dataclass(frozen=True)
+class Cover:
+    vertices: tuple[Any, ...]  # each edge has an end among them
+    weight: int | float
+    lower_bound: int | float  # proven: no cover is lighter
+    status: str
+    stats: Stats
+
+    @property
+    def optimal(self) -> bool:
+        return self.status == "optimal"
+
+
+def bound_of(result: Result | Cover) -> int | float:
+    return result.upper_bound if isinstance(result, Result) else result.lower_bound
+
+
+@dataclass(frozen=True)
 class MaximalClique:
     vertices: tuple[Any, ...]
     weight: int | float

@@ -10,7 +10,6 @@ from numbers import Integral
 from typing import Any
 
 from mwc_gpu.errors import InputError
-from mwc_gpu.model.result import Result
 from mwc_gpu.model.weights import plain_number
 
 SPLITTING, COLOUR_CLASS = "splitting", "colour-class"
@@ -30,10 +29,12 @@ class Settings:
     min_weight: Any = None
     stop_at: Any = None
     initial: Any = None
-    progress: bool | Callable[[Result], Any] | None = None
+    progress: bool | Callable[[Any], Any] | None = None
     checkpoint: str | os.PathLike[str] | None = None
     client: Any = None
     seed: int = 0
+    required: Any = None
+    gap: Any = None
 
     def __post_init__(self) -> None:
         _check_choice("algorithm", self.algorithm, ALGORITHMS)
@@ -48,6 +49,9 @@ class Settings:
         self.time_limit = _number("time_limit", self.time_limit)
         if self.time_limit is not None and self.time_limit < 0:
             raise InputError(f"time_limit must be 0 or more seconds, not {self.time_limit}")
+        self.gap = _number("gap", self.gap)
+        if self.gap is not None and not 0 <= self.gap < math.inf:
+            raise InputError(f"gap must be 0 or more, such as 0.05 for 5%, not {self.gap}")
         if not (self.progress in (None, True, False) or callable(self.progress)):
             raise InputError(f"progress must be True or a callable, not {self.progress!r}")
         if not isinstance(self.checkpoint, str | os.PathLike | None):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
@@ -26,27 +26,45 @@ class Weights:
     unit: Fraction | int
     integral: bool
     exact: bool = True  # nothing was rounded
+    # Each total and bound counts these vertices too, which the search does not see.
+    required: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    offset: Fraction | int = 0  # their weight
 
     @property
     def coarse(self) -> bool:
         """Whether some weight may have been rounded by more than a thousandth of itself."""
         return not self.exact and bool(((self.scaled > 0) & (self.scaled < 1000)).any())
 
-    def total(self, vertices: Array) -> int | float:
-        values = self.values[vertices]
-        if values.dtype.kind == "i" and values.min(initial=0) >= 0:  # then the sum fits
-            return int(values.sum(dtype=np.int64))
-        chosen = values.tolist()
-        return sum(chosen) if self.integral else self._rounded_sum(chosen)
+    def with_required(self, vertices: Array) -> Array:
+        """Sorted, along the last axis."""
+        required = np.broadcast_to(self.required, (*vertices.shape[:-1], len(self.required)))
+        return np.sort(np.concatenate((vertices, required), axis=-1))
 
-    def _rounded_sum(self, chosen: list[Any]) -> float:
-        return (
-            float(sum(map(Fraction, chosen))) if self.values.dtype == object else math.fsum(chosen)
-        )
+    def total(self, vertices: Array) -> int | float:
+        return self.totals(vertices[None])[0]
+
+    def totals(self, cliques: Array) -> list[int | float]:
+        """For each row of vertices."""
+        values = self.values[self.with_required(cliques) if len(self.required) else cliques]
+        if values.dtype.kind == "f":
+            return list(map(math.fsum, values.tolist()))
+        if (
+            values.dtype.kind == "i"
+            and np.abs(values, dtype=float).max(initial=0) * values.shape[1] < MAX_TOTAL_WEIGHT
+        ):
+            return values.sum(axis=1, dtype=np.int64).tolist()
+        if self.integral:
+            return list(map(sum, values.tolist()))
+        return [float(sum(map(Fraction, row))) for row in values.tolist()]
+
+    def exact_total(self, vertices: Array) -> Fraction | int:
+        values = self.values[vertices].tolist()
+        return sum(values) if self.integral else sum(map(Fraction, values), Fraction(0))
 
     def bound(self, scaled: int) -> int | float:
         """Rounding to a float is monotone, so this is no less than any total that it bounds."""
-        return int(scaled * self.unit) if self.integral else float(scaled * self.unit)
+        exact = scaled * self.unit + self.offset
+        return int(exact) if self.integral else float(exact)
 
     def reaches(self, total: int | float, weight: Any) -> bool:
         """A float total is compared with a float, so that a Decimal 0.3 is reached by 0.3."""
@@ -54,14 +72,16 @@ class Weights:
 
     def threshold(self, weight: Any) -> int:
         """A scaled weight that every clique whose `total` is at least `weight` reaches."""
-        if weight <= 0:
+        if weight <= self.offset:
             return 0
-        if weight >= (MAX_TOTAL_WEIGHT + 1) * self.unit:
+        if weight >= (MAX_TOTAL_WEIGHT + 1) * self.unit + self.offset:
             return MAX_TOTAL_WEIGHT + 1
         least = Fraction(weight)
         if not self.integral:
-            least = (Fraction(float(weight)) + Fraction(math.nextafter(float(weight), 0))) / 2
-        return math.ceil(least / self.unit)
+            least = (
+                Fraction(float(weight)) + Fraction(math.nextafter(float(weight), -math.inf))
+            ) / 2
+        return max(0, math.ceil((least - self.offset) / self.unit))
 
 
 def checked_values(values: Any, labels: Sequence[Any] | Array) -> Array:
@@ -104,8 +124,20 @@ def plain_number(value: Any) -> int | float | Fraction | Decimal:
     return number
 
 
-def scale(values: Array) -> Weights:
-    """Scale checked values exactly where that fits, and otherwise round them up."""
+def scale(values: Array, searched: Array | None = None, required: Array | None = None) -> Weights:
+    """Scale checked values exactly where that fits, and otherwise round them up.
+
+    Vertices that are not flagged as `searched` are left out.
+    """
+    if searched is None:
+        return _scale(values)
+    weights = replace(_scale(values * searched), values=values)
+    if required is None:
+        return weights
+    return replace(weights, required=required, offset=weights.exact_total(required))
+
+
+def _scale(values: Array) -> Weights:
     if values.dtype.kind == "f":
         return _scale_floats(values)
     if values.dtype != object or all(type(value) is int for value in values):

@@ -5,8 +5,11 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import time
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -44,15 +47,24 @@ class Call:
         self._stop = StopCondition(started, settings.time_limit)
         least = 0 if settings.min_weight is None else weights.threshold(settings.min_weight)
         self._state = State(weights.scaled, least, bound=int(weights.scaled.sum()))
+        if settings.gap:
+            self._state.rounding = 0 if weights.exact else graph.size
+            # A little less, so that the caller's own floats agree that the gap is met.
+            self._state.gap = self._gap_terms(Fraction(settings.gap) * (1 - Fraction(1, 10**9)))
         self._intact = True
+        self._display: Display | None = None
         self._is_settled = False  # whether the answer went by the unrounded weights
         self._shown = Clique()  # the best clique reported so far
         self._shown_at, self._shown_weight = -math.inf, 0
 
+    def _gap_terms(self, gap: Fraction) -> tuple[Fraction, Fraction]:
+        """See `State.gap`."""
+        return gap, gap * self._weights.offset / self._weights.unit
+
     def solve(self) -> Result:
         result = self.search()
         if result.optimal and self._weights.coarse and not self._is_settled:
-            error = 10.0 ** math.ceil(math.log10(len(result.vertices) * self._weights.unit))
+            error = 10.0 ** math.ceil(math.log10(max(1, len(self._shown.ids)) * self._weights.unit))
             warn(
                 "the weights span too wide a range for 62 bits, and were rounded: "
                 f"another clique may be heavier by up to {error:.0e}"
@@ -75,6 +87,8 @@ class Call:
             self._state.incumbent.offer(initial)
             if settings.stop_at is not None:
                 stop.duties.append(self._target_check())
+            if settings.gap:
+                stop.duties.append(self._gap_check())
             if settings.progress:
                 self._add_progress(stack)
             try:
@@ -87,6 +101,8 @@ class Call:
                     raise
                 complete, stop.status = False, "interrupted"
             result = self._final_result(complete)
+            if self._display is not None:
+                self._display.finish(result)
         if stop.status == "interrupted":
             raise Interrupted(result)
         return result
@@ -112,35 +128,60 @@ class Call:
         if len(rows) ** 2 > 2 * _QUICK_EDGES and bits.counts(rows).sum() > 2 * _QUICK_EDGES:
             return False
         try:
-            found, self._pool.nodes, ended = quick.attempt(rows, state.weights, state.lower_bound)
+            found, self._pool.nodes, ended = quick.attempt(
+                rows, state.weights, state.weight_to_beat
+            )
         except KeyboardInterrupt:
             raise Interrupted(self._result("interrupted")) from None
         state.incumbent.offer(found)
         state.strategy = SPLITTING
         if ended:
-            state.bound = min(state.bound, state.lower_bound)
+            state.bound = min(state.bound, state.weight_to_beat)
         return ended
 
     def _initial(self) -> Clique:
-        initial = self._settings.initial
-        if initial is None:
+        if self._settings.initial is None:
             return Clique()
+        ids = self._initial_ids()
+        ids = ids[self._weights.scaled[ids] > 0]
+        return Clique(ids, int(self._weights.scaled[ids].sum()))
+
+    def _initial_ids(self) -> Array:
+        initial = self._settings.initial
         ids = np.unique(self._graph.numbered(getattr(initial, "vertices", initial), "initial"))
         if not is_clique(self._graph.adjacency, ids, self._settings.complement):
             kind = "an independent set" if self._settings.complement else "a clique"
             raise InputError(f"initial is not {kind} of the graph")
-        ids = ids[self._weights.scaled[ids] > 0]
-        return Clique(ids, int(self._weights.scaled[ids].sum()))
+        return ids
 
     def _target_check(self) -> Callable[[], None]:
         target = self._settings.stop_at
-        scaled = max(self._weights.threshold(target), self._state.least)
+        scaled = max(self._scaled_target(target), self._state.least)
 
         def check() -> None:
-            if self._state.weight >= scaled:
-                weight = self._weights.total(self._state.harvest().ids)
-                if self._weights.reaches(weight, target) and self._counts(weight):
-                    self._stop.request("target_reached")
+            if self._state.weight >= scaled and self._meets(self._state.harvest().ids, target):
+                self._stop.request("target_reached")
+
+        return check
+
+    def _scaled_target(self, target: Any) -> int:
+        """No lighter clique meets it."""
+        return self._weights.threshold(target)
+
+    def _meets(self, ids: Array, target: Any) -> bool:
+        weight = self._weights.total(ids)
+        return self._weights.reaches(weight, target) and self._counts(weight)
+
+    def _gap_check(self) -> Callable[[], None]:
+        """Runs prune against the gap, but some cannot, and a bound may also come from elsewhere."""
+        due = 0.0
+
+        def check() -> None:
+            nonlocal due
+            if (now := self._stop.seconds) >= due:
+                if self._state.tighten(0) <= self._state.within_gap():
+                    self._stop.request("gap_reached")
+                due = now + 20 * (self._stop.seconds - now)
 
         return check
 
@@ -148,6 +189,7 @@ class Call:
         show = self._settings.progress
         if not callable(show):
             show = stack.enter_context(contextlib.closing(Display()))
+        self._display = show if isinstance(show, Display) else None
 
         def report() -> None:
             now, state = self._stop.seconds, self._state
@@ -166,7 +208,10 @@ class Call:
 
     def _final_result(self, complete: bool) -> Result:
         state = self._state
-        if not (complete or state.bound <= max(state.weight, state.least - 1)):
+        is_proved = state.bound <= max(state.weight, state.least - 1)
+        if not is_proved and state.bound <= state.within_gap():
+            return self._result("gap_reached")
+        if not (complete or is_proved):
             return self._result(self._stop.status or "interrupted")
         result = self._result("optimal")
         if not (result.optimal or self._weights.exact) and state.weight >= state.least:
@@ -184,7 +229,7 @@ class Call:
                 self._is_settled = maximal.is_settled
                 return self._checked(ids, stop.status or "optimal")
             if maximal.is_settled:
-                below = math.nextafter(float(settings.min_weight), 0)
+                below = math.nextafter(float(settings.min_weight), -math.inf)
                 return replace(rounded, upper_bound=min(rounded.upper_bound, below))
         if not stop.status:
             warn(
@@ -195,34 +240,48 @@ class Call:
 
     def _result(self, status: str) -> Result:
         clique = self._state.harvest()
-        if clique.weight >= self._shown.weight or status == "optimal":
+        if clique.weight >= self._shown.weight or status in ("optimal", "gap_reached"):
             self._shown = clique
         return self._checked(np.sort(self._shown.ids), status)
 
     def _checked(self, ids: Array, status: str) -> Result:
-        state, pool, weights = self._state, self._pool, self._weights
+        weights = self._weights
+        weight, ids = weights.total(ids), weights.with_required(ids)
         if not is_clique(self._graph.adjacency, ids, self._settings.complement):
             raise MwcError("internal error: the answer is not a clique; please report this graph")
-        weight = weights.total(ids)
         if not self._counts(weight):
-            ids, weight = ids[:0], weights.total(ids[:0])
+            ids, weight = ids[:0], type(weight)(0)
             status = "infeasible" if status == "optimal" else status
-        default = COLOUR_CLASS if self._settings.algorithm == COLOUR_CLASS else SPLITTING
-        stats = Stats(
-            algorithm=state.algorithm or default,
+        bound = weights.bound(self._state.bound)
+        return Result(self._graph.named(ids), weight, bound, status, self._stats())
+
+    def _stats(self) -> Stats:
+        state, pool = self._state, self._pool
+        return Stats(
+            algorithm=state.algorithm or _default_algorithm(self._settings),
             backend="gpu" if pool.launches or self._settings.backend == "gpu" else "cpu",
             nodes=pool.nodes,
             seconds=self._stop.seconds,
             launches=pool.launches,
             strategy=state.strategy or "presolve",
         )
-        bound = weights.bound(state.bound)
-        return Result(self._graph.named(ids), weight, bound, status, stats)
 
     def _counts(self, weight: int | float) -> bool:
         return self._settings.min_weight is None or self._weights.reaches(
             weight, self._settings.min_weight
         )
+
+
+def infeasible(settings: Settings, started: float) -> Result:
+    """For required vertices that cannot go together."""
+    stats = Stats(
+        _default_algorithm(settings), "cpu", 0, time.perf_counter() - started, 0, "presolve"
+    )
+    return Result((), 0, 0, "infeasible", stats)
+
+
+def _default_algorithm(settings: Settings) -> str:
+    return COLOUR_CLASS if settings.algorithm == COLOUR_CLASS else SPLITTING
 
 
 def _worker_pool(settings: Settings) -> WorkerPool:

@@ -44,6 +44,7 @@ class Checkpoint:
     def resume(self, fresh: State) -> State:
         """The saved state, or `fresh` if there is no file yet."""
         self._subject["min_weight"] = str(fresh.least)
+        self._subject["gap"] = str(fresh.gap)
         try:
             with open(self._path, "rb") as file:
                 state = self._load(file, fresh)
@@ -96,7 +97,7 @@ class Checkpoint:
         if version == 1:
             outline, words = migration.from_version_1(outline, words)
         for name, value in self._subject.items():
-            if outline["subject"][name] != value:
+            if outline["subject"].get(name, str(None)) != value:
                 other = {"graph": "another graph", "weights": "other weights"}
                 raise self._refusal(f"it was made for {other.get(name, f'another {name} setting')}")
         try:

@@ -4,9 +4,10 @@ import os
 import sys
 from typing import Any
 
-from mwc_gpu.model.result import Result
+from mwc_gpu.model.result import Cover, Result, bound_of
 
 _LONGEST_SILENCE = 60.0
+_ENDED = ("optimal", "infeasible", "gap_reached")
 
 
 class Display:
@@ -18,17 +19,18 @@ class Display:
         self._bar: Any = None
         self._last = 0.0, 0  # seconds and nodes at the last showing
 
-    def __call__(self, result: Result) -> None:
-        seconds, nodes = result.stats.seconds, result.stats.nodes
-        if not self.history or self.history[-1][1:] != (result.weight, result.upper_bound):
-            self.history.append((seconds, result.weight, result.upper_bound))
+    def __call__(self, result: Result | Cover) -> None:
+        seconds, nodes, bound = result.stats.seconds, result.stats.nodes, bound_of(result)
+        if not self.history or self.history[-1][1:] != (result.weight, bound):
+            self.history.append((seconds, result.weight, bound))
         if seconds < self._due or (self._due and not result.weight + nodes) or sys.stderr is None:
             return
         rate = (nodes - self._last[1]) / max(seconds - self._last[0], 1e-9)
         self._last = seconds, nodes
-        gap = 1 - result.weight / result.upper_bound if result.upper_bound else 0.0
+        gap = abs(bound - result.weight) / (max(abs(bound), abs(result.weight)) or 1)
+        self.share_done = self.share_done if gap else 1.0
         text = (
-            f"best {_number(result.weight)}, bound {_number(result.upper_bound)}, gap {gap:.1%}, "
+            f"best {_number(result.weight)}, bound {_number(bound)}, gap {gap:.1%}, "
             f"{_rounded(rate)} nodes/s, ~{self.share_done:.0%} done"
         )
         if sys.stderr.isatty():
@@ -37,6 +39,13 @@ class Display:
         else:
             print(f"{seconds:.0f} s: {text}", file=sys.stderr, flush=True)
             self._due = seconds + min(max(2 * seconds, 5.0), _LONGEST_SILENCE)
+
+    def finish(self, result: Result | Cover) -> None:
+        """Bring a line that is showing up to the end."""
+        if self._last[0]:
+            self._due = 0
+            self.share_done = 1.0 if result.status in _ENDED else self.share_done
+            self(result)
 
     def close(self) -> None:
         if self._bar is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
 
 from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.conflicts import Conflicts
@@ -129,7 +129,12 @@ class Driver:
         self._credit(component.runs[0])
         for run in component.runs:
             run.hear_of(lower_bound)
-        improve = partial(part.improve, component)
+
+        def improve(clique: Clique) -> None:
+            part.improve(component, clique)
+            for run in component.runs if state.gap else ():
+                run.hear_of(state.lower_bound_within(part, component))
+
         if not isinstance(component.problem, Conflicts):
             return self._credit(search.advance(improve, lambda: False, []))
         turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
@@ -143,7 +148,9 @@ class Driver:
             if whole is not None:
                 whole.follow(owed - before, part.bound, state.weight)
                 state.bound = min(state.bound, whole.value)
-            is_whole_met = whole is not None and whole.value <= state.weight
+            is_whole_met = whole is not None and whole.value <= max(
+                state.weight, state.within_gap()
+            )
             return is_whole_met or component.upper_bound <= component.incumbent.weight
 
         others: list[Helper] = [] if whole is None else [whole]

@@ -12,17 +12,16 @@ from mwc_gpu.bounds.branching import find_branches
 from mwc_gpu.bounds.cover import Cover, new_cover
 from mwc_gpu.bounds.propagation import Trail, new_trail
 from mwc_gpu.bounds.subgraph import Subgraph, build_peeled_subgraph, new_subgraph
-from mwc_gpu.jit.bitset import clear, count, holds, insert, last, remove
+from mwc_gpu.jit.bitset import clear, copy, count, holds, insert, last, remove
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import lowest, popcount, without_lowest
-from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.subproblem import Problem, candidates
 
-_BATCH = 256  # cliques
+_FIRST_ROOM, _MAX_ROOM = 256, 1 << 14  # vertices of the cliques found in one call
 
 
 class _Listing(Record):
@@ -33,12 +32,16 @@ class _Listing(Record):
     candidates: Words  # bitsets, by depth
     excluded: Words  # bitsets, by depth: common neighbours whose cliques are already listed
     branches: Words  # bitsets, by depth
-    found: Words  # bitsets
+    found: Words  # the cliques' vertices, one clique after another
+    sizes: Words
     found_count: int
+    used: int  # of `found`
+    room: int
 
 
 class Enumeration:
-    """Iterate for batches of cliques, as arrays of ids. `lower_bound` may be raised in between."""
+    """Iterate for lists of cliques, as rows of ids by size. `lower_bound` may be raised in
+    between."""
 
     def __init__(self, problem: Problem, lower_bound: int) -> None:
         self._problem, self.lower_bound = problem, lower_bound
@@ -47,7 +50,7 @@ class Enumeration:
         problem = self._problem
         size, words = problem.size, problem.words
         if not size:
-            yield [problem.ids] if self.lower_bound < 0 else []
+            yield [problem.ids[None]] if self.lower_bound < 0 else []
             return
         subgraph, cover, trail = (
             new_subgraph(size, words),
@@ -63,15 +66,18 @@ class Enumeration:
             candidates=stack,
             excluded=stack,
             branches=stack,
-            found=_BATCH * words,
+            found=_MAX_ROOM + size,
+            sizes=_MAX_ROOM,
         )
         listing.weights[0] = listing.candidates[:words] = listing.excluded[:words] = 0
         listing.candidates[: problem.words] = everyone
         while listing.depth >= 0:
-            listing.lower_bound, listing.found_count = self.lower_bound, 0
+            listing.lower_bound, listing.found_count, listing.used = self.lower_bound, 0, 0
+            listing.room = min(max(2 * listing.room, _FIRST_ROOM), _MAX_ROOM)
             _advance(listing, subgraph, cover, trail, 25 * MILLISECOND)
-            found = listing.found.reshape(_BATCH, words)[: listing.found_count]
-            yield [np.sort(ids[flags]) for flags in bits.unpack(found, size)]
+            found, sizes = ids[listing.found[: listing.used]], listing.sizes[: listing.found_count]
+            starts = (sizes.cumsum() - sizes)[:, None]
+            yield [found[starts[sizes == one] + np.arange(one)] for one in set(sizes.tolist())]
 
 
 @kernel
@@ -79,7 +85,7 @@ def _advance(
     listing: _Listing, subgraph: Subgraph, cover: Cover, trail: Trail, effort: int
 ) -> None:
     trail.effort = 0
-    while listing.depth >= 0 and listing.found_count < _BATCH and trail.effort < effort:
+    while listing.depth >= 0 and listing.used < listing.room and trail.effort < effort:
         _open(listing, subgraph, cover, trail)
         while listing.depth >= 0 and not _descend(listing, subgraph):
             listing.depth -= 1
@@ -94,10 +100,9 @@ def _open(listing: _Listing, subgraph: Subgraph, cover: Cover, trail: Trail) -> 
     clear(branches, words)
     if size == 0:
         if budget < 0 and count(listing.excluded + depth * words, words) == 0:
-            clique = listing.found + listing.found_count * words
-            clear(clique, words)
-            for level in range(depth):
-                insert(clique, listing.vertices[level])
+            copy(listing.found + listing.used, listing.vertices, depth)
+            listing.sizes[listing.found_count] = depth
+            listing.used += depth
             listing.found_count += 1
         return
     pivot, fanout = _pivot(subgraph, candidates, listing.excluded + depth * words)

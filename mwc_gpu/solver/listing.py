@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from fractions import Fraction
 from typing import Any
@@ -24,13 +25,13 @@ def list_cliques(
     if top == 0:
         return []
     maximal = MaximalCliques(graph, weights, settings.complement)
-    least = 0 if settings.min_weight is None else settings.min_weight
+    least = -math.inf if settings.min_weight is None else settings.min_weight
     thresholds = [least]
     if top is not None or settings.min_weight is None:
         optimum = Call(graph, weights, settings, time.perf_counter()).search()
         if not optimum.optimal:
             return []
-        thresholds = _falling(optimum.weight, least) if top else [optimum.weight]
+        thresholds = _falling(optimum.weight, least, weights.offset) if top else [optimum.weight]
     for threshold in thresholds:
         found = maximal.heaviest(threshold, top)
         if len(found) == top:
@@ -42,12 +43,15 @@ def list_cliques(
             "the weights were rounded to 62 bits, which cannot tell some cliques apart: "
             "one that is heavier by less than the rounding may be missing"
         )
+    found = [(total, weights.with_required(ids)) for total, ids in found]
     if not all(is_clique(graph.adjacency, ids, settings.complement) for _, ids in found):
         raise MwcError("internal error: an answer is not a clique; please report this graph")
     return [MaximalClique(graph.named(ids), total) for total, ids in found]
 
 
-def _falling(optimum: int | float, least: Any) -> list[Any]:
+def _falling(optimum: int | float, least: Any, offset: Fraction | int) -> list[Any]:
     """The work grows steeply as the threshold falls, so the passes before the last cost little."""
-    lowered = (Fraction(optimum) * (1 - Fraction(1, 2**halved)) for halved in range(1, _PASSES))
+    lowered = (
+        Fraction(optimum) - (Fraction(optimum) - offset) / 2**halved for halved in range(1, _PASSES)
+    )
     return [optimum, *sorted((step for step in lowered if step > least), reverse=True), least]

@@ -52,13 +52,13 @@ class MaximalCliques:
     def heaviest(self, least: Any, top: int | None) -> list[tuple[int | float, Array]]:
         """Those that weigh at least `least`, heaviest first; with `top`, only so many."""
         weights, false_alarms = self._weights, 0
-        if not weights.scaled.any():
-            nothing = np.empty(0, np.int64)
-            return [(weights.total(nothing), nothing)] if least <= 0 else []
-        self._lower_bound = max(weights.threshold(least) - 1, 0)
         heap: list[tuple[int | float, int, Array]] = []
-        for serial, ids in enumerate(self._cliques()):
-            total = weights.total(ids)
+        weighed = (
+            pair
+            for batch in self.batches(least)
+            for pair in zip(batch, weights.totals(batch), strict=True)
+        )
+        for serial, (ids, total) in enumerate(weighed):
             if weights.reaches(total, least) and (len(heap) != top or total > heap[0][0]):
                 add = heapq.heapreplace if len(heap) == top else heapq.heappush
                 add(heap, (total, -serial, ids))
@@ -77,21 +77,28 @@ class MaximalCliques:
         next_up = total + 1 if self._weights.integral else math.nextafter(total, math.inf)
         return self._weights.threshold(next_up) - 1
 
-    def _cliques(self) -> Iterator[Array]:
+    def batches(self, least: Any) -> Iterator[Array]:
+        """Rows of ids. They hold each clique that weighs at least `least`, and perhaps others."""
+        if not self._weights.scaled.any():
+            yield np.empty((1, 0), np.int64)
+            return
+        self._lower_bound = 0 if least is None else max(self._weights.threshold(least) - 1, 0)
         for root, problem in self._problems():
             enumeration = Enumeration(problem, self._lower_bound - root.weight)
-            for batch in enumeration:
-                for ids in batch:
-                    if self._sparse is not None:
-                        # It is maximal in its problem, but an earlier vertex may extend it.
-                        ids = np.sort(np.concatenate((root.ids, ids)))
-                        if self._weights.scaled[self._sparse.common_neighbours(ids)].any():
-                            continue
-                    yield ids
+            for batches in enumeration:
+                for batch in batches:
+                    yield np.sort(batch if self._sparse is None else self._rooted(root, batch))
                 enumeration.lower_bound = self._lower_bound - root.weight
                 if self._stopped():
                     self.is_settled = False
                     return
+
+    def _rooted(self, root: Clique, batch: Array) -> Array:
+        """Each is maximal in its problem, but an earlier vertex may extend it."""
+        assert self._sparse is not None
+        batch = np.hstack((np.tile(root.ids, (len(batch), 1)), batch))
+        around = map(self._sparse.common_neighbours, batch)
+        return batch[[not self._weights.scaled[others].any() for others in around]]
 
     def _problems(self) -> Iterator[tuple[Clique, Problem]]:
         source = self._source

@@ -10,6 +10,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from mwc_gpu import strategies
 from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.model.incumbent import Clique
+from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.presolve.degeneracy import Roots
 from mwc_gpu.runtime.component import Component
@@ -68,7 +69,9 @@ def restore(outline: dict[str, Any], words: Array, fresh: State, adjacency: Adja
         start, shape = stretch
         return words[start : start + math.prod(shape)].astype(np.int64).reshape(shape)
 
-    state = State(fresh.weights, fresh.least, outline["bound"], started=outline["started"])
+    state = replace(
+        fresh, bound=outline["bound"], started=outline["started"], incumbent=Incumbent()
+    )
     state.incumbent.offer(_clique(outline["best"], get))
     state.algorithm, state.strategy = outline["algorithm"], outline["strategy"]
     if roots := outline["roots"]:

@@ -6,12 +6,15 @@ part's answer is its fixed vertices together with a heaviest clique from each of
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique, Incumbent
+from mwc_gpu.model.limits import MAX_TOTAL_WEIGHT
 from mwc_gpu.presolve.conflict.lifting import lift
 from mwc_gpu.presolve.degeneracy import Roots
 from mwc_gpu.runtime.component import Component
@@ -70,10 +73,28 @@ class State:
     algorithm: str = ""  # of the strategy that last ran
     strategy: str = ""
 
+    # A clique of weight w rules out all up to w + gap[0] w + gap[1].
+    gap: tuple[Fraction, Fraction] | None = None
+    rounding: int = 0  # by which a clique's weight may have been rounded up
+    _pruned_to: int = 0
+
+    @property
+    def weight_to_beat(self) -> int:
+        return max(self.incumbent.weight, self.least - 1)
+
     @property
     def lower_bound(self) -> int:
         """Only heavier cliques are still of interest."""
-        return max(self.incumbent.weight, self.least - 1)
+        return max(self.weight_to_beat, self.within_gap())
+
+    def within_gap(self) -> int:
+        """The greatest bound that is near enough to the best clique. It never falls."""
+        if self.gap is not None and (weight := self.weight) > self.least - 1 + self.rounding:
+            slack = math.floor(
+                self.gap[0] * weight + self.gap[1] - (1 + abs(self.gap[0])) * self.rounding
+            )
+            self._pruned_to = max(self._pruned_to, min(weight + slack, MAX_TOTAL_WEIGHT))
+        return self._pruned_to
 
     @property
     def weight(self) -> int:

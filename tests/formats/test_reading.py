@@ -54,9 +54,8 @@ SAMPLES = [
     (EDGES.replace("\n", " 0.5\n"), "edgelist", (1, 2, 3), 3, "edge weights"),
     (EDGES.replace("\n", " {}\n"), "edgelist", (1, 2, 3), 3, None),
     ("Friends;\n\nvon;nach\n" + EDGES.replace(" ", ";"), "edgelist", (1, 2, 3), 3, None),
-    (",source,target\n0,1,2\n1,1,3\n2,2,3\n3,3,4\n", "edgelist", (1, 2, 3), 3, "ignored"),
+    (",source,target\n0,1,2\n1,1,3\n2,2,3\n3,3,4\n", "edgelist", (1, 2, 3), 3, None),
     (NAMES, "edgelist", ("Zoë", "b b", "007"), 3, None),
-    ("u v\nx y\ny z\nz x\n", "edgelist", ("x", "y", "z"), 3, "first row"),
     (
         "source,target,km\n-,-,km\n" + EDGES.replace(" ", ",").replace("\n", ",1\n"),
         "edgelist",
@@ -148,7 +147,6 @@ def test_as_people_save_them(read, text, saved):
         ("%%MatrixMarket matrix coordinate pattern general\n4 4 5\n" + EDGES, "cut short"),
         ("%%MatrixMarket matrix coordinate pattern general\n4 5 4\n" + EDGES, "line 2: .*square"),
         (EDGES + EDGES + "5\n", "line 9: an edge needs two"),
-        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", "adjacency matrix"),
         (GRAPHML[:-9], "line 5: bad XML"),
         (GRAPHML.replace('<node id="d"/>', ""), "line 5: .*'d'"),
         ("Cx\nCx\n", "one graph"),

@@ -36,7 +36,9 @@ class RawKernel:
     def __init__(self, code, name, options=()):
         machine.before("compile")
         try:
-            self._library = build.library(code, options, machine.architecture, machine.sanitize, machine.metered)
+            self._library = build.library(
+                code, options, machine.architecture, machine.sanitize, machine.metered
+            )
         except build.BuildError as error:
             raise CompileException(str(error), code, name, options) from None
         if self._library.shared_bytes() > _SHARED_LIMIT:

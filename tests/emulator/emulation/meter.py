@@ -16,7 +16,9 @@ _FREE = re.compile(r"(push|pop|nop|endbr)|mov\w*\s+(%\w+, %\w+$|.*\(%r[si]p\))")
 
 
 def with_unrolling(source):
-    return re.sub(r"#pragma unroll( \d+)?", lambda at: f"#pragma GCC unroll{at[1] or ' 64'}", source)
+    return re.sub(
+        r"#pragma unroll( \d+)?", lambda at: f"#pragma GCC unroll{at[1] or ' 64'}", source
+    )
 
 
 def traced(assembly):

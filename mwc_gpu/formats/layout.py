@@ -1,0 +1,122 @@
+"""Tells what stands above a table's edges: a title, counts, and a header."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from mwc_gpu.formats.fields import is_whole
+from mwc_gpu.formats.numbers import looks_numeric
+from mwc_gpu.formats.table import Row, usual_width
+from mwc_gpu.model.headings import named_ends, names_a_value, names_an_index
+
+_MAX_ROWS_ABOVE = 6
+
+
+@dataclass
+class Layout:
+    body: list[Row]  # the first of its rows
+    width: int
+    headings: list[str] | None = None  # one for each column; an index may have the heading ""
+    counts: list[Row] = field(default_factory=list)
+    titles: list[Row] = field(default_factory=list)
+
+
+def find_layout(sample: list[Row], wanted: tuple[str, ...] = ()) -> Layout:
+    """A row that has the `wanted` headings is the header, whatever it looks like."""
+    width = usual_width(sample)
+    layout = Layout(sample, width)
+    for index, (_, fields) in enumerate(sample[:_MAX_ROWS_ABOVE]):
+        below = sample[index + 1 :]
+        if (wanted and set(wanted) <= set(fields)) or _names_the_ends(fields, below):
+            return _headed(fields, below, width)
+    while len(layout.body) > 1 and len(sample) - len(layout.body) < _MAX_ROWS_ABOVE:
+        row, *below = layout.body
+        fields = row[1]
+        if _is_header(fields, below, width) and not _is_header(below[0][1], below[1:], width):
+            return _headed(fields, below, width, layout.counts)
+        if len(fields) < min(width, 3) and all(map(str.isdecimal, fields)):
+            layout.counts.append(row)
+        elif _is_title(fields, below, width):
+            layout.titles.append(row)
+        else:
+            break
+        layout.body = below
+    return layout
+
+
+def _headed(
+    headings: list[str], below: list[Row], width: int, counts: list[Row] | None = None
+) -> Layout:
+    width = usual_width(below) if below else width
+    if len(headings) == width - 1 and all(len(fields) == width for _, fields in below):
+        firsts = [fields[0] for _, fields in below]
+        # R gives its row names no heading. Otherwise it is the last column that has none.
+        is_numbered = all(map(is_whole, firsts)) and len(set(firsts)) == len(firsts)
+        headings = ["", *headings] if is_numbered and width > 2 else headings
+    # A row of units may follow, with nothing or a dash under each label.
+    ends = named_ends(headings)
+    if (
+        ends
+        and below
+        and {*below[0][1][ends[0] : ends[0] + 1], *below[0][1][ends[1] : ends[1] + 1]} <= {"", "-"}
+    ):
+        below = below[1:]
+    width = max(width, len(headings))
+    return Layout(below, width, headings + ["?"] * (width - len(headings)), counts or [])
+
+
+def _labels(rows: list[Row]) -> set[str]:
+    return {field for _, fields in rows for field in fields}
+
+
+def _names_the_ends(fields: list[str], below: list[Row]) -> bool:
+    if (ends := named_ends(fields)) is None:
+        return False
+    names, labels = [fields[column] for column in ends], _labels(below)
+    # In a graph whose vertices are letters, `u v` is an edge like any other. So with `node1 node2`.
+    stems = {re.sub(r"\d+$|^.$", "0", name) for name in names}
+    is_alike = len(stems) == 1 and any(
+        re.sub(r"\d+$|^[^\W\d]$", "0", label) in stems for label in labels if not is_whole(label)
+    )
+    return labels.isdisjoint(names) and not (is_alike and not any(map(names_an_index, fields[:1])))
+
+
+def _is_header(fields: list[str], below: list[Row], width: int) -> bool:
+    rows = [row for _, row in below[len(below) // 2 :] if len(row) == width]
+    if not rows or len(fields) not in (width - 1, width) or len(fields) < 2:
+        return False
+    if len(fields) < width:  # only above row names, since a title could be as long
+        return width > 2 and _are_row_numbers(below) and not any(map(looks_numeric, fields))
+    if not fields[0]:
+        return True
+    columns = list(zip(*rows, strict=True))
+    numeric = [at for at, column in enumerate(columns) if all(map(looks_numeric, column))]
+    if fields == list(map(str, range(width))):  # pandas's own headings, which show only over names
+        return not any(map(looks_numeric, columns[0] + columns[1]))
+    if not _labels(below).isdisjoint(fields[:2]):
+        return False
+    if numeric:
+        return not any(looks_numeric(fields[at]) for at in numeric)
+    return names_a_value(fields[-1]) or _are_paired(fields, rows)
+
+
+def _are_row_numbers(rows: list[Row]) -> bool:
+    firsts = [fields[0] for _, fields in rows]
+    return all(map(is_whole, firsts)) and len(set(firsts)) == len(firsts)
+
+
+def _are_paired(fields: list[str], rows: list[list[str]]) -> bool:
+    """Headings such as `gene1 gene2`, over labels that are not of that form."""
+    stem = fields[0][:-1]
+    is_pair = fields[1][:-1] == stem and fields[0][-1] + fields[1][-1] in ("12", "AB", "ab", "xy")
+    return bool(stem) and is_pair and not any(row[0].startswith(stem) for row in rows)
+
+
+def _is_title(fields: list[str], below: list[Row], width: int) -> bool:
+    if all(map(looks_numeric, fields)):
+        return False
+    if len(fields) == width:
+        return _is_header(fields, below, width)
+    words = (field for field in fields if not looks_numeric(field))
+    return _labels(below).isdisjoint(words)

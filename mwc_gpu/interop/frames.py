@@ -1,0 +1,33 @@
+"""A pandas DataFrame, as a labelled matrix or a table of edges."""
+
+from dataclasses import replace
+from typing import Any
+
+from mwc_gpu.errors import InputError
+from mwc_gpu.model import matrices
+from mwc_gpu.model.graph import Graph, GraphData, data_of
+from mwc_gpu.model.headings import named_ends
+
+
+def from_frame(frame: Any, weights: Any) -> GraphData:
+    if not hasattr(frame, "columns"):
+        raise InputError("a Series is no graph; give a DataFrame of edges, or a square one")
+    headings = list(frame.columns)
+    if len(headings) == len(frame) + 1 and set(map(str, frame.iloc[:, 0])) == set(
+        map(str, headings[1:])
+    ):
+        frame, headings = frame.set_index(headings[0]), headings[1:]  # as read_csv leaves it
+    is_square = len(headings) == len(frame)
+    if not (is_square and set(map(str, headings)) == set(map(str, frame.index))):
+        holds_flags = is_square and frame.isin([0, 1]).all(axis=None)
+        if named_ends(headings) or (len(headings) == 2 and not holds_flags):
+            return data_of(Graph.from_edges(frame, weights))
+    if not is_square:
+        raise InputError(
+            f"a DataFrame of shape {frame.shape} is no adjacency matrix; if it lists edges, name "
+            "their columns source and target, or pass Graph.from_edges(frame[[one, other]])"
+        )
+    labels, order = matrices.common_labels(list(frame.index), headings)
+    values = frame.iloc[:, order].infer_objects()
+    array = values.to_numpy(float if values.dtypes.nunique() > 1 else None)
+    return replace(matrices.from_dense(array, weights=weights), labels=labels).weighted(weights)
