@@ -1,5 +1,6 @@
 """Chooses between the cheap and the strong bound at a node, and applies them."""
 
+from mwc_gpu.bounds.colouring import MAX_COLOURED, find_late
 from mwc_gpu.bounds.cover import Cover, cover_candidates
 from mwc_gpu.bounds.propagation import Trail, absorb, begin_propagation
 from mwc_gpu.bounds.subgraph import Subgraph
@@ -29,6 +30,9 @@ def find_branches(
     If the count exceeds `max_branches`, the set may be incomplete.
     """
     size = count(candidates, subgraph.words)
+    if subgraph.common_weight and (size <= MAX_COLOURED or subgraph.density < _SWEEP_FIRST_DENSITY):
+        colours = budget if subgraph.common_weight == 1 else budget // subgraph.common_weight
+        return find_late(cover, trail, subgraph, candidates, colours, branches, max_branches)
     trail.effort += 200
     if subgraph.density < _SWEEP_FIRST_DENSITY and subgraph.size <= MAX_SWEEP:
         trail.effort += size * (30 + 3 * subgraph.words)

@@ -61,7 +61,7 @@ def new_cover(capacity: int, words: int) -> Cover:
         members=capacity,
         marks=MAX_CHUNKS * LANES,
         bodies=MAX_CHUNKS * LANES,
-        slot_vertex=MAX_SLOTS // 4,
+        slot_vertex=(MAX_SLOTS + capacity) // 4 + 1,
         set_body=MAX_SLOTS,
         set_weight=MAX_SLOTS,
         set_spent=MAX_SLOTS,

@@ -19,7 +19,7 @@ from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_shorts, choose, lowest, without_lowest, wrapping_add
 
 _STATE = MAX_CHUNKS * LANES  # words in the widest state
-_MAX_STEPS = 256
+MAX_STEPS = 256
 _MAX_UNDO = 2 * MAX_SLOTS
 
 
@@ -43,18 +43,18 @@ class Trail(Record):
 def new_trail(capacity: int, words: int) -> Trail:
     trail = Trail()
     trail.reserve(
-        states=(_MAX_STEPS + 2) * _STATE,
-        vertices=_MAX_STEPS + 1,
-        reasons=_MAX_STEPS + 1,
-        blamed=_MAX_STEPS + 1,
-        culprits=_MAX_STEPS + 1,
+        states=(MAX_STEPS + 2) * _STATE,
+        vertices=MAX_STEPS + 1,
+        reasons=MAX_STEPS + 1,
+        blamed=MAX_STEPS + 1,
+        culprits=MAX_STEPS + 1,
         live=_STATE,
         empty=_STATE,
         units=2 * _STATE,
         survivors=capacity * _STATE,
         own=_STATE,
         known=words,
-        undo=2 * (_MAX_UNDO + _MAX_STEPS + 1),
+        undo=2 * (_MAX_UNDO + MAX_STEPS + 1),
     )
     return trail
 
@@ -89,7 +89,7 @@ def absorb(trail: Trail, cover: Cover, subgraph: Subgraph, vertex: int) -> bool:
             paid, step = _resolve(trail, cover, step, 64 * word + lowest(trail.empty[word]), need)
             need -= paid
             queue = trail.live
-        elif units and not empty and step < _MAX_STEPS:
+        elif units and not empty and step < MAX_STEPS:
             # Oldest first: short chains spend fewer sets on a conflict.
             queue = trail.units + choose(older != 0, _STATE, 0)
             word = lowest(choose(older != 0, older, units))

@@ -18,6 +18,8 @@ _WEIGHT_ORDER_DENSITY = 40
 class Subgraph(Induced):
     density: int  # in percent
     uniform: int  # whether the degrees vary about as little as in a random graph
+    common_weight: int  # of every vertex; 0 if they differ
+    keeps_order: int  # whether the graph's order is better than any that peeling would find
     peeled: int  # 0 if the vertices keep the graph's order, which should be heaviest first
     unordered: Words  # scratch: the vertices before ordering
     keys: Words  # scratch: what orders the vertices, in peeling and in the sweep
@@ -44,7 +46,7 @@ def build_subgraph(subgraph: Subgraph, graph: Dense, vertices: Words, always_pee
         if subgraph.peeled:
             return
         _measure(subgraph)
-        if not (always_peel or _worth_peeling(subgraph)):
+        if subgraph.keeps_order or not (always_peel or _worth_peeling(subgraph)):
             return
         _peel(subgraph)
         subgraph.peeled = 1
@@ -59,11 +61,13 @@ def build_peeled_subgraph(subgraph: Subgraph, graph: Dense) -> None:
 @inline
 def _measure(subgraph: Subgraph) -> None:
     size = subgraph.size
-    total = squares = 0
+    total = squares = differences = 0
     for index in range(size):
+        differences |= subgraph.weights[index] ^ subgraph.weights[0]
         missing = count(subgraph.apart + index * subgraph.words, subgraph.words)
         total += missing
         squares += missing * missing
+    subgraph.common_weight = subgraph.weights[0] if size and not differences else 0
     mean = total / max(1, size)
     density = 1 - mean / max(1, size - 1)
     subgraph.density = int(100 * density)

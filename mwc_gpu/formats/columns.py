@@ -101,6 +101,8 @@ class Choice:
     def _holds_edges(self, first: int, second: int, rest: list[int]) -> bool:
         tails, heads = set(self._columns[first]), set(self._columns[second])
         third, labels = self._columns[rest[0]], tails | heads
+        if len(labels) <= 2 < len(third):  # as in a matrix of flags
+            return False
         if len({cell.startswith("{") for cell in third if cell}) > 1:
             return False
         if self._may_be_index(first) and all(map(is_whole, third)) and len(set(third)) > 1:
@@ -112,8 +114,8 @@ class Choice:
         if self._are_names(rest[0]) and not third[0].startswith("{"):
             return not tails.isdisjoint(heads)
         if len(rest) > 2 and not self._headings:  # as in a matrix that is not square
-            return len(labels) > 2 and any(self._is_real(at) or self._are_names(at) for at in rest)
-        return len(labels) > 2 or len(third) <= 2
+            return any(self._is_real(at) or self._are_names(at) for at in rest)
+        return True
 
     def _is_a_walk(self, first: int, second: int) -> bool:
         """A path or a cycle, with weights, also starts no two rows alike."""

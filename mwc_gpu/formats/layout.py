@@ -33,7 +33,8 @@ def find_layout(sample: list[Row], wanted: tuple[str, ...] = ()) -> Layout:
     while len(layout.body) > 1 and len(sample) - len(layout.body) < _MAX_ROWS_ABOVE:
         row, *below = layout.body
         fields = row[1]
-        if _is_header(fields, below, width) and not _is_header(below[0][1], below[1:], width):
+        is_title = bool(fields[0]) and _is_header(below[0][1], below[1:], width)
+        if _is_header(fields, below, width) and not is_title:
             return _headed(fields, below, width, layout.counts)
         if len(fields) < min(width, 3) and all(map(str.isdecimal, fields)):
             layout.counts.append(row)
@@ -84,12 +85,12 @@ def _names_the_ends(fields: list[str], below: list[Row]) -> bool:
 
 def _is_header(fields: list[str], below: list[Row], width: int) -> bool:
     rows = [row for _, row in below[len(below) // 2 :] if len(row) == width]
+    if rows and not fields[0] and len(fields) >= max(width, 2):
+        return all(row[0] for row in rows)
     if not rows or len(fields) not in (width - 1, width) or len(fields) < 2:
         return False
     if len(fields) < width:  # only above row names, since a title could be as long
         return width > 2 and _are_row_numbers(below) and not any(map(looks_numeric, fields))
-    if not fields[0]:
-        return True
     columns = list(zip(*rows, strict=True))
     numeric = [at for at, column in enumerate(columns) if all(map(looks_numeric, column))]
     if fields == list(map(str, range(width))):  # pandas's own headings, which show only over names

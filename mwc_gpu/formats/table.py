@@ -16,6 +16,7 @@ Row = tuple[int, list[str]]  # a line's number, and its fields
 SAMPLE_ROWS = 60
 _COMMENTS = ("#", "%", "//", "```")
 _MARKED = re.compile(r"[#%][^\s#%]")  # a comment, or a row whose first label starts so
+_SPREADSHEET_ERROR = re.compile(rb"\n#(N/A|VALUE!|REF!|DIV/0!|NAME\?|NUM!)")  # which is no comment
 _REMARK = re.compile(r"\s#")
 _REMARK_AFTER_NAMES = re.compile(r"\s#(?=[\s#]|$)")
 
@@ -41,6 +42,9 @@ class Table:
         self.delimiter = find_delimiter(plain or marked)
         starts = [re.split(r"[\s,;|]+", text, maxsplit=2)[:2] for text in plain[len(plain) // 2 :]]
         self._has_names = not (starts and all(all(map(looks_numeric, two)) for two in starts))
+        if b"#" in source.text:
+            errors = islice(_SPREADSHEET_ERROR.finditer(source.text), SAMPLE_ROWS)
+            self._kept = {source.text.count(b"\n", 0, found.end()) + 1 for found in errors}
         if self._has_names and (b"#" in source.text or b"%" in source.text):
             self._keep_marked_rows()
 

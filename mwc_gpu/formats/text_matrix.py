@@ -136,11 +136,12 @@ def _fits(table: Table, frame: _Frame, rows: list[Row], is_certain: bool) -> boo
     if start and (len(set(labels)) < len(labels) or all(len(row) <= size for _, row in rows)):
         return False
     entries = [_entries(fields[start:], size, table.delimiter) for _, fields in rows]
-    if entries[0] is None:
-        return False
+    good = [row for row in entries if row is not None]
+    if len(good) < len(entries):  # if it is one bad cell, reading will name it
+        return size > _FEW and len(good) + 1 == len(entries) and bool(np.isin(good, (0, 1)).all())
     if is_certain or not is_whole or (start and set(labels) == set(frame.headings or ())):
         return True
-    return size > 2 and all(row is not None for row in entries) and _is_graphlike(np.array(entries))
+    return size > 2 and _is_graphlike(np.array(good))
 
 
 def _is_graphlike(matrix: Array) -> bool:

@@ -10,9 +10,9 @@ from mwc_gpu.heuristics.parts import solve_part, windows
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.effort import Steps
 
-_FIRST_WIDTH, _FIRST_SHARE = 150, 0.5
+_FIRST_WIDTH, _FIRST_SHARE = 150, 0.5  # about what the reductions solve on meshes; both then adapt
 _UNSOLVED = 0.15  # of a part; with more, the next is smaller
-_DROUGHT = 20
+_DROUGHT = 20  # so a move that has never gained gets a twentieth of the effort
 _NOISE = 0.3  # of a typical weight, or of a fraction
 
 

@@ -1,132 +1,201 @@
 """Tabu search: add the vertex that gains most, and drop the members that it is not adjacent to.
 
-Most walks are *biased*: they start from a random maximal clique, and add a constant to each weight.
-That finds cliques of many light vertices, which the heavy ones would otherwise push out.
-The search runs in slices, and goes on where it stopped.
+It makes many short walks. Some start from a random clique, and the others from most of the *elite*,
+the best clique of late. Most are *biased*: they add a constant to each weight, which finds cliques
+of many light vertices that the heavy ones would otherwise push out.
+
+Moves are chosen by *costs*, which are weights coarsened to 16 bits. Cliques are weighed exactly.
 """
 
-from mwc_gpu.jit.bitset import clear, copy, holds, insert, remove
-from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.bitset import clear, copy, count, insert, remove
+from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.dense import Dense, dense
-from mwc_gpu.jit.lanes import LANES, blend, load, minimum, splat
+from mwc_gpu.jit.lanes import LANES, SHORT_LANES, blend, load_shorts, minimum, splat_shorts
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import as_bytes, lowest, next_random, without_lowest
+from mwc_gpu.jit.word import as_halves, as_shorts, lowest, next_random, without_lowest
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.subproblem import Problem
 
-_INDEX_BITS = 16  # a key holds its vertex below its weight, so the least key names it
-_KEY_BITS = 44  # weights are coarsened until their sum has no more bits than this
-_NEVER = (1 << 63) - 1  # the key of a vertex that is out of the running
+_NEVER = 0xFFFF  # the key, or the step, of a vertex that is out of the running
+_KEY_ROOM = 60_000  # for a clique's costs; a walk has no more steps than this either
 _TENURE = 5  # a dropped vertex stays out this many steps, and up to 7 more
-_PATIENCE, _BIASED_PATIENCE = 2000, 400  # steps with no gain before a restart
+_FIRST_PATIENCE, _PATIENCE, _FRESH_PATIENCE = 2000, 300, 100  # steps with no gain before a restart
+_KEPT = 0.7  # of the elite
+_ELITE_LIFE = 800  # walks with no gain
+_FRESH, _FRESH_IF_EQUAL = 0.4, 0.85  # of the walks; equal weights give no slope to climb
 
 
 class _Walk(Record):
-    keys: Words  # by vertex: the weight that adding it would drop, less its own
+    costs: Words  # shorts, by vertex
+    top: int  # the greatest cost
+    keys: Words  # shorts, by vertex: the cost that adding it would drop, less its own, and `top`
     keys_out: Words  # the same memory: see `Subgraph.keys_out`
-    free_at: Words  # by vertex: the step from which it may be added
+    free_at: Words  # shorts, by vertex: the step from which it may be added
     clique: Words
+    size: int
     weight: int
+    peak_clique: Words  # the best of this walk
+    peak: int
+    elite_clique: Words
+    elite: int
+    elite_age: int
     best_clique: Words
-    best_weight: int
-    peak: int  # the best weight since the last restart
+    best: int
+    step: int  # of this walk
+    patience: int
     restart_at: int
-    step: int
+    walks: int
     random: int
     pool: Words  # bitset: the vertices adjacent to all those drawn
-    drawing: int  # whether the clique to start from is still being drawn
-    bias: int
-    mean: int  # of the weights, coarsened
-    shift: int  # by which weights are coarsened to fit a key
+    heaviest: int
+    mean: int
+    effort: int
 
 
 class TabuSearch:
     def __init__(self, problem: Problem, seed: int) -> None:
-        self._problem, self._graph = problem, dense(problem)
-        total = int(problem.weights.sum())
-        shift = (total >> _KEY_BITS).bit_length()
+        self._problem, self._graph, weights = problem, dense(problem), problem.weights
         self._walk = walk = _Walk(
-            random=seed & _NEVER, shift=shift, mean=total // problem.size >> shift
+            random=seed % 2**63, heaviest=weights.max(), mean=weights.sum() // problem.size
         )
-        words = problem.words
         walk.reserve(
-            keys=64 * words, free_at=64 * words, clique=words, pool=words, best_clique=words
+            **dict.fromkeys(("costs", "keys", "free_at"), 16 * problem.words),
+            **dict.fromkeys(
+                ("clique", "peak_clique", "elite_clique", "best_clique", "pool"), problem.words
+            ),
         )
         walk.keys_out = walk.keys
-        walk.best_clique[:] = 0
-        self.step_effort = 90 + 3 * problem.size // 4
+        walk.best_clique[:] = walk.elite_clique[:] = walk.peak_clique[:] = 0
+        self.step_effort = _step_effort(problem.size)
 
     def advance(self, effort: int) -> Clique:
         """Walk on, and return the best clique met so far."""
-        _walk(self._graph, self._walk, 1 + effort // self.step_effort)
+        _walk(self._graph, self._walk, effort)
         return self._problem.clique(self._walk.best_clique)
 
 
+def _step_effort(size: int) -> int:
+    return 120 + size // 4
+
+
+_compiled_step_effort = inline(_step_effort)
+
+
 @kernel
-def _walk(graph: Dense, walk: _Walk, steps: int) -> None:
-    for _ in range(steps):
-        walk.random = next_random(walk.random)
-        vertex = _best_move(graph, walk) if walk.step < walk.restart_at else -1
+def _walk(graph: Dense, walk: _Walk, effort: int) -> None:
+    walk.effort = effort
+    while walk.effort >= 0:
+        goes_on = walk.step < min(walk.restart_at, _KEY_ROOM) and walk.size * walk.top < _KEY_ROOM
+        vertex = _best_move(graph, walk) if goes_on else -1
         if vertex < 0:
             _restart(graph, walk)
-        if walk.drawing:
-            vertex = _draw(graph, walk)
-        _add(graph, walk, vertex)
+        else:
+            _add(graph, walk, vertex)
         walk.step += 1
         if walk.weight > walk.peak:
-            walk.peak = walk.weight
-            walk.restart_at = walk.step + (_BIASED_PATIENCE if walk.bias else _PATIENCE)
-        if walk.weight > walk.best_weight:
-            walk.best_weight = walk.weight
+            walk.peak, walk.restart_at = walk.weight, walk.step + walk.patience
+            copy(walk.peak_clique, walk.clique, graph.words)
+        if walk.weight > walk.best:
+            walk.best = walk.weight
             copy(walk.best_clique, walk.clique, graph.words)
 
 
 @inline
+def _chance(walk: _Walk) -> float:
+    walk.random = next_random(walk.random)
+    return (walk.random >> 40 & 0xFFFFFF) / 0x1000000
+
+
+@routine
 def _restart(graph: Dense, walk: _Walk) -> None:
-    """The first walk is plain, and so is one in four of the rest."""
-    is_biased = walk.step > 0 and walk.random >> 62 != 0
-    walk.bias = 1 + (walk.mean * (walk.random >> 24 & 255) >> 8) if is_biased else 0
-    walk.weight = walk.peak = 0
-    walk.drawing = 1
+    """The first walk is plain, and starts from one vertex."""
+    walk.elite_age += 1
+    if walk.peak > walk.elite or walk.elite_age > _ELITE_LIFE:
+        walk.elite, walk.elite_age = walk.peak, 0
+    if walk.peak == walk.elite:
+        copy(walk.elite_clique, walk.peak_clique, graph.words)
+    is_fresh = _chance(walk) < (_FRESH if walk.mean < walk.heaviest else _FRESH_IF_EQUAL)
+    bias = _chance(walk) * (4 * _chance(walk) if is_fresh else 0.7)
+    walk.patience = _FRESH_PATIENCE if is_fresh else _PATIENCE
+    if not walk.walks:
+        bias, walk.patience = 0.0, _FIRST_PATIENCE
+    _set_costs(graph, walk, bias * walk.mean)
+    walk.weight = walk.peak = walk.size = walk.step = 0
     clear(walk.clique, graph.words)
-    clear(walk.pool, graph.words)
-    for vertex in range(64 * graph.words):
-        walk.keys[vertex], walk.free_at[vertex] = vertex, _NEVER
+    for word in range(graph.words):
+        walk.pool[word] = ~(-1 << graph.size - 64 * word) if graph.size < 64 * (word + 1) else -1
+    for word in range(0 if is_fresh else graph.words):
+        members = walk.elite_clique[word]
+        while members:
+            if _chance(walk) < _KEPT:
+                _take(graph, walk, 64 * word + lowest(members))
+            members = without_lowest(members)
+    vertex = _draw(graph, walk)
+    while vertex >= 0:
+        _take(graph, walk, vertex)
+        vertex = _draw(graph, walk) if walk.walks else -1
+    walk.walks += 1
+
+
+@inline
+def _set_costs(graph: Dense, walk: _Walk, bias: float) -> None:
+    """They leave room for a clique twice the size of any so far."""
+    size = max(walk.size, count(walk.best_clique, graph.words))
+    walk.top = max(1, min(_KEY_ROOM // (2 * size + 64), 4 * min(walk.heaviest, _KEY_ROOM) - 3))
+    costs, keys, free_at = as_shorts(walk.costs), as_shorts(walk.keys), as_shorts(walk.free_at)
+    top, weights, scale = walk.top, graph.weights, walk.top / (walk.heaviest + bias)
     for vertex in range(graph.size):
-        walk.keys[vertex] -= _cost(graph, walk, vertex)
-        walk.free_at[vertex] = 0
-        insert(walk.pool, vertex)
+        costs[vertex] = max(1, int((weights[vertex] + bias) * scale + 0.4))
+    for vertex in range(graph.size):
+        keys[vertex], free_at[vertex] = top - costs[vertex], 0
+    for vertex in range(graph.size, 64 * graph.words):
+        free_at[vertex] = _NEVER
+    walk.effort -= graph.size
 
 
 @inline
 def _draw(graph: Dense, walk: _Walk) -> int:
-    """Take a vertex from the pool at random. A plain walk draws only its first."""
-    vertex = (walk.random >> 32 & 0x3FFFFFFF) % graph.size
-    while not holds(walk.pool, vertex):
-        vertex = vertex + 1 if vertex + 1 < graph.size else 0
-    left = 0
-    for word in range(graph.words):
-        walk.pool[word] &= graph.rows[vertex * graph.words + word]
-        left |= walk.pool[word]
-    walk.drawing = left != 0 and walk.bias != 0
-    return vertex
+    """A vertex of the pool, more or less at random; -1 if it is empty."""
+    start = int(_chance(walk) * graph.size)
+    word, later = start >> 6, -1 << (start & 63)
+    for _ in range(graph.words + 1):
+        if walk.pool[word] & later:
+            return 64 * word + lowest(walk.pool[word] & later)
+        word, later = (word + 1) * (word + 1 < graph.words), -1
+    return -1
 
 
 @inline
-def _cost(graph: Dense, walk: _Walk, vertex: int) -> int:
-    return (graph.weights[vertex] >> walk.shift) + walk.bias << _INDEX_BITS
+def _take(graph: Dense, walk: _Walk, vertex: int) -> None:
+    _enter(graph, walk, vertex)
+    for word in range(graph.words):
+        walk.pool[word] &= graph.rows[vertex * graph.words + word]
 
 
 @inline
 def _best_move(graph: Dense, walk: _Walk) -> int:
-    """The free vertex of least cost, with ties broken at random; -1 if none is free."""
-    salt = walk.random >> 44 & ((1 << _INDEX_BITS) - 1)
-    keys, free_at, now, least = walk.keys, walk.free_at, splat(walk.step), splat(_NEVER)
-    for at in range(0, graph.size, LANES):
-        key = load(keys + at) ^ splat(salt)
-        least = minimum(least, blend(key, load(free_at + at).above(now), splat(_NEVER)))
+    """The free vertex of least key, with ties broken at random; -1 if none is free."""
+    keys, free_at, now, least = (
+        walk.keys,
+        walk.free_at,
+        splat_shorts(walk.step),
+        splat_shorts(_NEVER),
+    )
+    vectors = (graph.size + SHORT_LANES - 1) // SHORT_LANES
+    for at in range(0, vectors * LANES, LANES):
+        is_tabu = load_shorts(free_at + at).above(now)
+        least = blend(minimum(least, load_shorts(keys + at)), is_tabu, least)
     best = least.least()
-    return -1 if best == _NEVER else (best ^ salt) & ((1 << _INDEX_BITS) - 1)
+    if best == _NEVER:
+        return -1
+    start = int(_chance(walk) * graph.size)
+    vector, later = start // SHORT_LANES, -1 << start % SHORT_LANES
+    while True:
+        ties = load_shorts(keys + vector * LANES).equal(splat_shorts(best)) & later
+        ties &= ~load_shorts(free_at + vector * LANES).above(now)
+        if ties:
+            return vector * SHORT_LANES + lowest(ties)
+        vector, later = (vector + 1) * (vector + 1 < vectors), -1
 
 
 @inline
@@ -136,19 +205,30 @@ def _add(graph: Dense, walk: _Walk, vertex: int) -> None:
         while dropped:
             member = 64 * word + lowest(dropped)
             remove(walk.clique, member)
-            walk.free_at[member] = walk.step + _TENURE + (walk.random >> 61 & 7)
+            as_shorts(walk.free_at)[member] = walk.step + _TENURE + int(8 * _chance(walk))
             _account(graph, walk, member, -1)
             dropped = without_lowest(dropped)
+    _enter(graph, walk, vertex)
+    walk.effort -= _compiled_step_effort(graph.size) // 3
+
+
+@inline
+def _enter(graph: Dense, walk: _Walk, vertex: int) -> None:
     insert(walk.clique, vertex)
-    walk.free_at[vertex] = _NEVER
+    as_shorts(walk.free_at)[vertex] = _NEVER
     _account(graph, walk, vertex, 1)
 
 
 @inline
 def _account(graph: Dense, walk: _Walk, member: int, sign: int) -> None:
-    walk.weight += sign * graph.weights[member]
-    amount = splat(sign * _cost(graph, walk, member))
-    keys, keys_out, adjacent = walk.keys, walk.keys_out, as_bytes(graph.rows + member * graph.words)
-    for vector in range((graph.size + LANES - 1) // LANES):
-        key = load(keys + vector * LANES)
+    walk.weight, walk.size = walk.weight + sign * graph.weights[member], walk.size + sign
+    walk.effort -= _compiled_step_effort(graph.size) // 3
+    amount = splat_shorts(sign * as_shorts(walk.costs)[member])
+    keys, keys_out, adjacent = (
+        walk.keys,
+        walk.keys_out,
+        as_halves(graph.rows + member * graph.words),
+    )
+    for vector in range((graph.size + SHORT_LANES - 1) // SHORT_LANES):
+        key = load_shorts(keys + vector * LANES)
         blend(key + amount, adjacent[vector], key).store(keys_out + vector * LANES)

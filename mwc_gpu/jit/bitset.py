@@ -1,7 +1,7 @@
 """Sets of vertices, one bit each.
 
 A `Bitset` is held in registers: `& pointer` intersects it with words in memory, and it has
-`any()` and `first()`. The functions at the end serve sets of any width, in memory.
+`any()`, `first()` and `store()`. The functions at the end serve sets of any width, in memory.
 """
 
 import operator
@@ -86,6 +86,29 @@ def _first_among(builder: Any, words: list[Any], start: int) -> Any:
     early = builder.icmp_signed("!=", reduce(builder.or_, words[:half]), I64(0))
     later = _first_among(builder, words[half:], start + half)
     return choose(builder, early, _first_among(builder, words[:half], start), later)
+
+
+@method("store", types.none, BitsetType, PointerType)
+def _store(builder: Any, bitset: Any, pointer: Any) -> None:
+    builder.store(bitset, builder.bitcast(pointer, bitset.type.as_pointer()), align=8)
+
+
+@primitive(None, BitsetType, types.Integer)
+def without(builder: Any, bitset: Any, member: Any) -> Any:
+    home, flag = builder.ashr(member, I64(6)), bit(builder, member)
+    flags = (
+        choose(builder, builder.icmp_signed("==", home, I64(index)), flag, I64(0))
+        for index in range(bitset.type.count)
+    )
+    return _join(builder, list(map(builder.xor, _split(builder, bitset), flags)))
+
+
+@primitive(None, BitsetType, BitsetType)
+def or_else(builder: Any, bitset: Any, other: Any) -> Any:
+    """The first, unless it is empty; with no branch."""
+    has_any = builder.icmp_signed("!=", reduce(builder.or_, _split(builder, bitset)), I64(0))
+    pairs = zip(_split(builder, bitset), _split(builder, other), strict=True)
+    return _join(builder, [choose(builder, has_any, *pair) for pair in pairs])
 
 
 def _word_of(builder: Any, bitset: Any, vertex: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import SparseAdjacency
+from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.subproblem import Problem, Vertices
 
 
@@ -27,6 +28,9 @@ class Conflicts(Vertices):
     def pass_effort(self) -> int:
         """Of a plain pass over the vertices and edges, with its arrays."""
         return 100_000 + 30 * self.size + 10 * len(self.adjacency.neighbours)
+
+    def flagged(self, taken: bits.Array) -> Clique:
+        return Clique(self.ids[taken], int(self.weights @ taken))
 
     def span(self, start: int, end: int) -> Conflicts:
         """The graph on a run of vertices that no edge leaves."""

@@ -11,6 +11,7 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.limits import MAX_DENSE, check_vertices
 
+_SMALL = 256  # vertices; a larger matrix is quicker to transpose as bits
 _ONE_WAY = (
     "the matrix is not symmetric: it has an entry at ({0}, {1}) but none at ({1}, {0}). Pass "
     "A + A.T to join vertices linked either way, or the elementwise product for both ways"
@@ -33,12 +34,15 @@ def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> Gra
         warn(f"{file}: {NO_ZEROS}" if file else NO_ZEROS)
     if size > MAX_DENSE:
         return from_entries(size, *array.nonzero(), file=file)
-    flags = array != 0
-    if (flags != flags.T).any():
-        _one_way(np.argwhere(flags & ~flags.T)[0].tolist(), file)
-        flags |= flags.T
-    np.fill_diagonal(flags, False)
-    return GraphData(adjacency.DenseAdjacency(bits.pack(flags)), range(size))
+    flags = array if array.dtype == bool else array != 0
+    rows = bits.pack(flags)
+    columns = bits.transposed(rows) if size > _SMALL else bits.pack(flags.T)
+    if (one_way := rows & ~columns).any():
+        row = int(one_way.any(axis=1).argmax())
+        _one_way([row, bits.members(one_way[row])[0]], file)
+        rows |= columns
+    bits.clear_diagonal(rows)
+    return GraphData(adjacency.DenseAdjacency(rows), range(size))
 
 
 def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> GraphData:
@@ -95,7 +99,7 @@ def _only_count(labels: list[Any]) -> bool:
 
 
 def _note_diagonal(diagonal: Array, file: str | None, weights: Any) -> None:
-    if weights is None and not np.isin(diagonal, (0, 1)).all():
+    if weights is None and diagonal.dtype != bool and ((diagonal != 0) & (diagonal != 1)).any():
         remedy = "give them in a file of weights" if file else "pass weights=matrix.diagonal()"
         place = f"{file}: " if file else ""
         warn(f"{place}the diagonal was ignored; if it holds the weights, {remedy}")

@@ -30,8 +30,7 @@ def disjointness(sets: Sequence[Iterable[Any]]) -> tuple[Adjacency, bool]:
         rows = np.zeros((size, bits.words_for(size)), np.int64)
         for start, end in np.column_stack((ends - counts, ends))[counts > 1].tolist():
             rows[holders[start:end]] |= bits.bitset_of(holders[start:end], size)
-        vertices = np.arange(size)
-        rows[vertices, vertices >> 6] &= ~(1 << (vertices & 63))
+        bits.clear_diagonal(rows)
         return DenseAdjacency(bits.complement(rows)), False
     if overlaps > MAX_OVERLAPS:
         raise InputError(

@@ -17,7 +17,7 @@ _SAMPLES, _MAX_MEMBERS = 8, 128  # vertices, and for each, those apart from it
 
 @dataclass(frozen=True)
 class Features:
-    has_low_density: bool  # with even degrees, or like a random graph among the highest
+    has_low_density: bool  # and unequal weights; with even degrees, or a core like a random graph
     is_highly_symmetric: bool  # most vertices look like several others
     may_be_symmetric: bool  # many look like at least one other
     has_large_independent_sets: bool  # the missing edges gather, as among bids for one item
@@ -32,11 +32,12 @@ class Features:
             core = np.argsort(degrees, kind="stable")[-(size // tuning.core_parts + 1) :]
             within = bits.counts(problem.rows[core] & bits.bitset_of(core, size))
             density = within.mean() / len(core)
-        limit = tuning.low_density if np.ptp(problem.weights) else tuning.low_density_unweighted
         max_clustering = math.inf if is_even else tuning.chance_clustering
         is_plain = -tuning.chance_clustering < clustering < max_clustering
         return cls(
-            has_low_density=density < limit and is_plain,
+            has_low_density=density < tuning.low_density
+            and is_plain
+            and bool(np.ptp(problem.weights)),
             is_highly_symmetric=kinds <= tuning.few_kinds * size,
             may_be_symmetric=kinds <= tuning.max_orbits * size,
             has_large_independent_sets=clustering > tuning.high_clustering,

@@ -72,14 +72,51 @@ def _share_by_gap(gap: float, run: Progress, tuning: Tuning) -> float:
     """The nearer its bound is to the incumbent, the greater its share."""
     deserved = (tuning.even_gap / gap) ** tuning.gap_exponent if gap else math.inf
     root_efforts = run.spent / max(MILLISECOND, run.root_effort)
-    while_falling = 1 / (1 + root_efforts)  # early on, a wide gap says little
+    while_falling = tuning.first_gap_share / (1 + root_efforts)  # early on, a wide gap says little
     return max(min(deserved, tuning.max_gap_share), while_falling, tuning.min_share)
 
 
-def local_search_effort(spent: int, is_limited: bool, helps_proof: bool, tuning: Tuning) -> int:
-    """What local search is owed. Early on it gets more, if anything gains by a heavier clique."""
-    effort = int(spent * (tuning.limited_local_share if is_limited else tuning.local_share))
-    return max(effort, math.isqrt(spent * MILLISECOND)) if helps_proof or is_limited else effort
+class Outlook(NamedTuple):
+    """What a search can hope for."""
+
+    is_limited: bool = False
+    is_hopeless: bool = False  # no proof will come within the limit
+    is_near_miss: bool = False  # a slightly heavier clique would meet the bound
+
+
+def is_hopeless(features: Features, runs: Sequence[Progress], limit: float, tuning: Tuning) -> bool:
+    if any(run.gap is not None and run.gap < tuning.promising_gap for run in runs):
+        return False
+    margin = tuning.hopeless
+    if any(run.gap is None for run in runs[1:]):
+        margin = tuning.hopeless_with_rival
+    if features.may_be_symmetric:
+        margin = tuning.hopeless_with_symmetry
+    return margin * limit < (runs[0].forecast or 0) < math.inf
+
+
+def probe_share(outlook: Outlook, tuning: Tuning) -> float:
+    """Of all the other runs' effort."""
+    if outlook.is_hopeless:
+        return tuning.hopeless_probe_share
+    return tuning.limited_probe_share if outlook.is_limited else tuning.probe_share
+
+
+def local_search_effort(
+    spent: int, last_gain: int, outlook: Outlook, helps_proof: bool, tuning: Tuning
+) -> float:
+    """What local search is owed, given its own effort up to its last gain. Early on it gets more,
+    if anything gains by a heavier clique."""
+    effort = spent * (tuning.limited_local_share if outlook.is_limited else tuning.local_share)
+    if helps_proof or outlook.is_limited:
+        effort = max(effort, math.isqrt(spent * MILLISECOND))
+    patience = tuning.local_patience * max(last_gain, 3 * MILLISECOND)
+    if outlook.is_near_miss:
+        effort = max(effort, min(tuning.near_miss_share * spent, patience))
+    if outlook.is_hopeless:
+        eager = min(tuning.hopeless_local_share * spent, patience)
+        effort = max(effort, tuning.stalled_local_share * spent, eager)
+    return effort
 
 
 def sparse_search_effort(
@@ -90,6 +127,6 @@ def sparse_search_effort(
     if size > tuning.large_conflicts:
         share = tuning.limited_sparse_share if is_limited else tuning.sparse_share
     if forecast <= tuning.affordable:
-        share = min(share, tuning.limited_local_share)
-    head_start = min(tuning.limited_sparse_share * spent, tuning.head_start * size**2)
+        share = min(share, tuning.planned_sparse_share)
+    head_start = min(tuning.head_start_share * spent, tuning.head_start * size**2)
     return max(share * spent, head_start)

@@ -25,7 +25,6 @@ class Tuning:
 
     # What a graph's features mean.
     low_density: float = 0.68  # below it, a node that costs little beats a bound that prunes much
-    low_density_unweighted: float = 0.52  # with equal weights, covers are much tighter
     chance_clustering: float = 0.05  # a random graph's measure stays within this of 0
     high_clustering: float = 0.1  # above it, independent sets are larger than greed will find
     core_parts: int = 8  # uneven degrees put the work in the top one part in so many
@@ -42,6 +41,7 @@ class Tuning:
 
     # A rival that shows the gap of its bound.
     even_gap: float = 0.1  # the part of a greedy cover's gap at which shares are equal
+    first_gap_share: float = 0.5  # until its bound has had time to fall
     gap_exponent: float = 4  # the tree grows steeply with the gap
     max_gap_share: float = 4  # so that a misleading gap costs the others at most fivefold
     min_share: float = 1 / 32  # so that the gap is still measured
@@ -60,7 +60,9 @@ class Tuning:
     limited_sparse_share: float = 8  # of local search over exact, where no proof is in sight
     sparse_share: float = 1  # the same with no limit, when only a proof can end the search
     head_start: int = 150  # for each pair of vertices; a tight bound may close the search at once
+    head_start_share: float = 2  # so that a search that is quick anyway loses little
     clique_bound_share: float = 0.25  # of local search's effort, until the bound stalls
+    planned_sparse_share: float = 0.1  # where a proof is in sight
     wide_gap: float = 1.01  # bound over weight; below it, a second bound would add little
 
     # The Russian-doll search.
@@ -71,9 +73,32 @@ class Tuning:
     symmetry_rounds: int = 100  # of refinement at the root; finding the orbits takes some dozens
     symmetry_wait: float = 0.5  # of that effort is first spent on searching, which may be enough
 
-    # Local search.
-    limited_local_share: float = 0.1  # under a time limit, the clique may be all that one gets
-    local_share: float = 0.01  # otherwise it only helps to prune
+    # A partition into independent sets.
+    partition_gap: float = 0.25  # of a greedy cover's gap; above it, peeling's order does better
+    partition_discount: float = 0.25  # of that gap: its nodes cost far less than those of an LP
+
+    # Local search, and the probes that lower the upper bound.
+    local_share: float = 0.01  # with no limit, a heavier clique only helps to prune
+    limited_local_share: float = 0.05  # under one, the clique may be all that one gets
+    near_miss: int = 4  # vertices; if the bound is no further off, one clique may end the search
+    near_miss_share: float = 1
+    first_probe: int = 500 * MILLISECOND  # with no limit, nobody stops a shorter search
+    probe_share: float = 0.01
+    limited_probe_share: float = 0.04
+    threshold_growth: float = 2.2  # of the effort from probe to probe; the last one's is lost
+    max_threshold_step: float = 0.1  # of the gap, while probes cost too little to tell the growth
+
+    # A time limit that no proof can meet.
+    limit_parts: int = 50  # it is first judged after one part in so many
+    # Times the limit that the forecast must be, since it is often out threefold.
+    hopeless: float = 6
+    hopeless_with_rival: float = 25  # the table c may be ten times as quick as the forecast
+    hopeless_with_symmetry: float = 10_000  # or far quicker still
+    promising_gap: float = 0.3  # a rival with a smaller gap may end the search at any time
+    hopeless_probe_share: float = 6  # the proof keeps a little, in case the forecast is wrong
+    hopeless_local_share: float = 3  # for as long as local search still gains
+    stalled_local_share: float = 0.25
+    local_patience: int = 30  # times its effort up to its last gain
 
 
 DEFAULT = Tuning()

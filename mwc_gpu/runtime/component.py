@@ -17,7 +17,8 @@ class Component:
     problem: Any  # a `Problem` or a `Conflicts`
     upper_bound: int
     incumbent: Incumbent = field(default_factory=Incumbent)
-    runs: list[Run] = field(default_factory=list)  # whichever ends first settles it
+    runs: list[Run] = field(default_factory=list)
+    retired_effort: int = 0  # of runs that are gone
 
     @classmethod
     def of(cls, problem: Problem) -> Component:
@@ -25,4 +26,9 @@ class Component:
 
     @property
     def spent(self) -> int:
-        return sum(run.spent for run in self.runs)
+        return self.retired_effort + sum(run.spent for run in self.runs)
+
+    @property
+    def provers(self) -> list[Run]:
+        """The runs whose end would settle it."""
+        return [run for run in self.runs if not run.is_probe]

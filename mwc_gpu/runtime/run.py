@@ -26,6 +26,7 @@ class Run:
         self.found = Incumbent()  # by this run itself
         self.spent = 0  # effort
         self.share: float = 1  # of the effort, beside other runs
+        self.is_probe = False  # whether its lower bound started at a threshold, and not a clique
         self.peak_work = 0.0  # see `share_done`
         self._opens_rounds = opens_rounds
         if not opens_rounds:

@@ -11,12 +11,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mwc_gpu.jit.cache import compiling
+from mwc_gpu.model.effort import MILLISECOND
 
 
 class StopCondition:
     def __init__(self, started: float, time_limit: float | None) -> None:
         self.started = started
         self.limited = time_limit is not None and time_limit < math.inf
+        self.limit_effort = (
+            math.inf if time_limit is None else 1000 * MILLISECOND * float(time_limit)
+        )
         self._deadline = started + float(time_limit) if time_limit is not None else math.inf
         self.status: str | None = None  # why the search must stop
         self.duties: list[Callable[[], None]] = []  # each looks at the clock for itself

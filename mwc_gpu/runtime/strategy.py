@@ -156,6 +156,7 @@ class Strategy(ABC):
     # For the portfolio.
 
     gap: float | None = None  # if its bound is its strength: the part of a greedy cover's gap left
+    root_bound: float = math.inf  # if its own cover of the whole graph is the tighter
     root_effort = 0  # about, until that gap is telling
 
     @property

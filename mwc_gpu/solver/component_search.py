@@ -31,14 +31,14 @@ class ComponentSearch:
         if not any(pool.can_run(type(run.strategy)) for run in component.runs):
             component.runs.insert(0, first_run(component, settings.algorithm, pool))
         first = component.runs[0].strategy
-        self.reviews = Reviews(component, pool, stop.poll)
+        self.reviews = Reviews(component, pool, stop)
         if first.has_rounds or settings.algorithm != "auto":
             self.reviews.next = math.inf
         self._helpers: list[Helper] = []
         self._bound: CliqueBound | None = None
         if not first.takes_conflicts:
-            owed = partial(_owed_to_tabu, component, stop.limited)
-            self._helpers.append(DenseLocalSearch(first.problem, seed, owed))
+            owed_to_tabu = partial(_owed_to_tabu, component, self.reviews)
+            self._helpers.append(DenseLocalSearch(first.problem, seed, owed_to_tabu))
         if isinstance(problem, Conflicts):
             owed = self.owed = partial(
                 _owed_to_sparse_search, component, self.reviews, component.spent, stop.limited
@@ -57,6 +57,7 @@ class ComponentSearch:
     def advance(
         self,
         improve: Callable[[Clique], None],
+        tighten: Callable[[int], None],
         should_pause: Callable[[], bool],
         others: list[Helper],
     ) -> Run | None:
@@ -70,9 +71,13 @@ class ComponentSearch:
 
         while True:
             winner = Scheduler(component, pool, stop, improve, helpers, is_paused).search()
-            if winner is not None or stop.status or should_pause():
+            if winner is not None and self.reviews.probing.is_partial(winner):
+                tighten(min(component.upper_bound, winner.lower_bound.value))
+                self.reviews.probing.go_on(winner)
+            elif winner is not None or stop.status or should_pause():
                 return winner
-            self.reviews.hold()
+            else:
+                self.reviews.hold()
 
 
 def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
@@ -83,9 +88,11 @@ def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
     return Run.start(kind.start(problem), component.upper_bound)
 
 
-def _owed_to_tabu(component: Component, is_limited: bool) -> float:
+def _owed_to_tabu(component: Component, reviews: Reviews, last_gain: int) -> float:
     helps_proof = not component.runs[0].strategy.has_rounds
-    return shares.local_search_effort(component.spent, is_limited, helps_proof, tuning.DEFAULT)
+    return shares.local_search_effort(
+        component.spent, last_gain, reviews.outlook, helps_proof, tuning.DEFAULT
+    )
 
 
 def _owed_to_sparse_search(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from mwc_gpu.bounds.conflict.greedy import greedy_cover
@@ -52,23 +50,28 @@ def conflict_graph(adjacency: Adjacency, weights: Array, settings: Settings) -> 
     return Conflicts(compressed(rows), weights, np.arange(size))
 
 
-def start(state: State, graph: Conflicts, stop: StopCondition, time_limit: float | None) -> None:
+def start(state: State, graph: Conflicts, stop: StopCondition) -> None:
     """If it is stopped first, the state has a greedy set and bound, and has not started."""
-    limit = math.inf if time_limit is None else 1000 * MILLISECOND * float(time_limit)
+    limit = stop.limit_effort
     steps = _presolved(graph, tuning.DEFAULT.blow_up_share * limit)
-    spent, has_greedy = 0, limit < _SHORT_LIMIT * graph.pass_effort and _be_greedy(state, graph)
     greedy_due = max(_GREEDY_AFTER, _GREEDY_AFTER_PASSES * graph.pass_effort)
+    if limit < _SHORT_LIMIT * graph.pass_effort:
+        greedy_due = 0
+    spent, has_greedy = 0, False
     try:
-        while not stop.poll():
+        while True:
+            if spent >= greedy_due and not has_greedy:
+                _be_greedy(state, graph)
+                has_greedy = True
             if has_greedy and state.bound <= state.lower_bound:
                 state.started = True  # with no part, since nothing is left to search
+            if state.started or stop.poll():
                 break
             spent += next(steps)
-            if spent > greedy_due and not has_greedy:
-                has_greedy = _be_greedy(state, graph)
     except StopIteration as end:
         state.part, state.started = end.value, True
-    if not has_greedy and not (state.part and not state.part.ready):
+    is_open = state.part is None or state.part.ready
+    if is_open and not has_greedy:
         _be_greedy(state, graph)
 
 
@@ -76,21 +79,16 @@ def make_maximal(state: State, graph: Conflicts) -> None:
     """Lifting a set that is not optimal may leave room for more vertices."""
     taken = np.zeros(graph.size, bool)
     taken[state.harvest().ids] = True
-    state.incumbent.offer(_clique(graph, improved(graph, taken)))
+    state.incumbent.offer(graph.flagged(improved(graph, taken)))
 
 
-def _be_greedy(state: State, graph: Conflicts) -> bool:
-    state.incumbent.offer(_clique(graph, greedy_set(graph)))
+def _be_greedy(state: State, graph: Conflicts) -> None:
+    state.incumbent.offer(graph.flagged(greedy_set(graph)))
     state.bound = min(state.bound, int(greedy_cover(graph, graph.weights).sum()))
-    return True
-
-
-def _clique(graph: Conflicts, taken: Array) -> Clique:
-    return Clique(graph.ids[taken], int(graph.weights[taken].sum()))
 
 
 def _presolved(graph: Conflicts, blow_up_limit: float) -> Steps[Part]:
-    kernel = yield from kernelize.kernelize(graph, graph.size, kernelize.RULES, blow_up_limit)
+    kernel = yield from kernelize.kernelize(graph, kernelize.RULES, blow_up_limit)
     part, rest = Part(Clique(weight=kernel.offset), kernel.log), kernel.graph
     if rest.size:
         taken = greedy_set(rest)
@@ -98,7 +96,7 @@ def _presolved(graph: Conflicts, blow_up_limit: float) -> Steps[Part]:
         cover = greedy_cover(rest, rest.weights)
         for first, end in sorted(kernel.spans(), key=lambda span: span[0] - span[1]):
             component = rest.span(first, end)
-            incumbent = Incumbent(_clique(component, taken[first:end]))
+            incumbent = Incumbent(component.flagged(taken[first:end]))
             part.add(Component(component, int(cover[first:end].sum()), incumbent), part.ready)
             yield component.pass_effort
     return part

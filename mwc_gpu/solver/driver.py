@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.conflicts import Conflicts
@@ -75,7 +75,7 @@ class Driver:
         if self._conflicts is None:
             parts.start(self._state, self._adjacency, self._settings.complement)
         else:
-            conflicts.start(self._state, self._conflicts, self._stop, self._settings.time_limit)
+            conflicts.start(self._state, self._conflicts, self._stop)
 
     def _is_complete(self) -> bool:
         state = self._state
@@ -135,15 +135,17 @@ class Driver:
             for run in component.runs if state.gap else ():
                 run.hear_of(state.lower_bound_within(part, component))
 
+        tighten = partial(part.tighten, component)
         if not isinstance(component.problem, Conflicts):
-            return self._credit(search.advance(improve, lambda: False, []))
+            return self._credit(search.advance(improve, tighten, lambda: False, []))
         turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
         until = component.spent + turn if len(part.ready) > 1 else math.inf
-        whole, owed = self._whole_bound, search.owed()
+        is_whole = self._conflicts is not None and component.problem.size == self._conflicts.size
+        whole, owed = None if is_whole else self._whole_bound, search.owed()
 
         def is_closed() -> bool:
             nonlocal owed
-            part.tighten(component, search.upper_bound)
+            tighten(search.upper_bound)
             before, owed = owed, search.owed()
             if whole is not None:
                 whole.follow(owed - before, part.bound, state.weight)
@@ -154,7 +156,9 @@ class Driver:
             return is_whole_met or component.upper_bound <= component.incumbent.weight
 
         others: list[Helper] = [] if whole is None else [whole]
-        winner = search.advance(improve, lambda: is_closed() or component.spent > until, others)
+        winner = search.advance(
+            improve, tighten, lambda: is_closed() or component.spent > until, others
+        )
         if winner is None and is_closed():
             state.strategy = "clique-cover"
             return True

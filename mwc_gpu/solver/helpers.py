@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -49,14 +50,28 @@ class _Helper:
 
 
 class DenseLocalSearch(_Helper):
-    def __init__(self, problem: Problem, seed: int, owed: Owed) -> None:
-        super().__init__(owed)
-        self._problem, self._seed = problem, seed
-        self._search: TabuSearch | None = None
+    """Each turn in progress has a search of its own. `owed` is told its effort to its last gain."""
+
+    max_turns = math.inf
+
+    def __init__(self, problem: Problem, seed: int, owed: Callable[[int], float]) -> None:
+        self._owed_since, self._spent = owed, 0
+        self._best = self._last_gain = 0
+        self._problem, self._seeds, self._idle = problem, count(seed), list[TabuSearch]()
+
+    def is_due(self) -> bool:
+        return self._spent + MILLISECOND < self._owed_since(self._last_gain)
 
     def _work(self, effort: int) -> Report:
-        self._search = self._search or TabuSearch(self._problem, self._seed)
-        return Report(clique=self._search.advance(effort), effort=effort)
+        try:
+            search = self._idle.pop()
+        except IndexError:
+            search = TabuSearch(self._problem, next(self._seeds))
+        clique = search.advance(effort)
+        self._idle.append(search)
+        if clique.weight > self._best:
+            self._best, self._last_gain = clique.weight, self._spent
+        return Report(clique=clique, effort=effort)
 
 
 class CliqueBound(_Helper):
@@ -75,7 +90,10 @@ class CliqueBound(_Helper):
 
     def is_due(self) -> bool:
         share = self._share * 0.5 ** (self._stalls // _PATIENCE)
-        return self._spent + MILLISECOND < share * self._owed()
+        return self._spent + MILLISECOND < share * self._allowance()
+
+    def _allowance(self) -> float:
+        return self._owed()
 
     def _work(self, effort: int) -> Report:
         relaxation = self._relaxation = self._relaxation or Relaxation(self._graph)
@@ -93,14 +111,17 @@ class WholeGraphBound(CliqueBound):
     """Structions can weaken the clique LP, so while the gap is wide the graph's own is tried."""
 
     def __init__(self, graph: Conflicts, tuning: Tuning) -> None:
-        earned = self._earned = [0.0]
-        super().__init__(graph, lambda: earned[0], tuning.clique_bound_share)
+        super().__init__(graph, float, tuning.clique_bound_share)
+        self._earned = 0.0
         self._wide_gap = tuning.wide_gap
 
     def follow(self, local_effort: float, bound: int, weight: int) -> None:
         """Its share is of what local search is owed, on whichever component."""
         if bound > self._wide_gap * weight:
-            self._earned[0] += max(0, local_effort)
+            self._earned += max(0, local_effort)
+
+    def _allowance(self) -> float:
+        return self._earned
 
 
 class SparseLocalSearch(_Helper):
@@ -119,7 +140,7 @@ class SparseLocalSearch(_Helper):
         super().__init__(owed)
         self.max_turns = min(self.max_turns, 1 + _SEARCH_BYTES // (_SEARCH_COPIES * graph.nbytes))
         self._best, self._fractions = Best(graph, np.isin(graph.ids, start.ids)), fractions
-        self._seeds, self._idle = iter(range(seed, seed + 2**32)), list[Steps[None]]()
+        self._seeds, self._idle = count(seed), list[Steps[None]]()
 
     def _work(self, effort: int) -> Report:
         try:
@@ -129,6 +150,6 @@ class SparseLocalSearch(_Helper):
         before = self._best.taken
         effort = advance(search, effort)
         self._idle.append(search)
-        graph, taken = self._best.graph, self._best.taken
-        clique = None if taken is before else Clique(graph.ids[taken], int(graph.weights @ taken))
+        taken = self._best.taken
+        clique = None if taken is before else self._best.graph.flagged(taken)
         return Report(clique=clique, effort=effort)

@@ -7,7 +7,6 @@ is something to decide. A review costs in step with that effort, so an easy grap
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 from mwc_gpu import strategies
@@ -16,17 +15,21 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Frontier, candidates
 from mwc_gpu.portfolio import tuning
 from mwc_gpu.portfolio.features import Features
-from mwc_gpu.portfolio.shares import Progress, plan
+from mwc_gpu.portfolio.shares import Outlook, Progress, is_hopeless, plan, probe_share
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.forecast import Forecast
 from mwc_gpu.runtime.run import Run
+from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.strategy import Review, Strategy
 from mwc_gpu.runtime.workers import WorkerPool
+from mwc_gpu.solver.probing import Probing
 
 
 class Reviews:
-    def __init__(self, component: Component, pool: WorkerPool, stopped: Callable[[], bool]) -> None:
-        self._component, self._pool, self._stopped = component, pool, stopped
+    def __init__(self, component: Component, pool: WorkerPool, stop: StopCondition) -> None:
+        self._component, self._pool, self._stopped = component, pool, stop.poll
+        self._limit, self.probing = stop.limit_effort, Probing(component)
+        self.outlook = Outlook(is_limited=stop.limited)
         self._tuning, self._first = tuning.DEFAULT, component.runs[0]
         self._has_rivals_in = len(component.runs) > 1
         self._forecast = Forecast(self._first, CpuEngine())
@@ -57,11 +60,30 @@ class Reviews:
             component.runs += [self._rival(kind, review) for kind in self._joiners(review)]
         if not self._has_rivals_in:
             due = self._tuning.review_growth * review.spent
-        due = min([due, *(_revise(run, review) for run in component.runs[1:])])
+        due = min([due, *(_revise(run, review) for run in component.provers[1:])])
         shares, next_review = plan(self._features, self._progress(), self._tuning)
-        for run, share in zip(component.runs, shares, strict=True):
+        for run, share in zip(component.provers, shares, strict=True):
             run.share = share
         self.next = min(due, next_review)
+        if review.conflicts is None:
+            self._look_ahead(review, sum(shares))
+
+    def _look_ahead(self, review: Review, total_share: float) -> None:
+        """Decide how much goes to the clique and to the bound, in place of the proof."""
+        provers, constants, best = self._component.provers, self._tuning, review.incumbent
+        bound = min(self._component.upper_bound, *(run.strategy.root_bound for run in provers))
+        self.outlook = outlook = self.outlook._replace(
+            is_hopeless=is_hopeless(self._features, self._progress(), self._limit, constants),
+            is_near_miss=(bound - best.weight) * len(best.ids) <= constants.near_miss * best.weight,
+        )
+        if review.spent >= self._first_look:
+            self.probing.set_share(total_share * probe_share(outlook, constants))
+        if review.spent < self._first_look or outlook.is_limited:
+            self.next = min(self.next, max(self._first_look, 2 * review.spent))
+
+    @property
+    def _first_look(self) -> float:
+        return min(self._tuning.first_probe, self._limit / self._tuning.limit_parts)
 
     def _review(self) -> Review:
         component = self._component
@@ -97,7 +119,13 @@ class Reviews:
         if review.conflicts is not None:
             has_plan = any(0 < (run.forecast or 0) < math.inf for run in self._progress()[1:])
             return has_plan or review.conflicts.size > self._tuning.large_conflicts
-        rivals = [type(run.strategy) for run in self._component.runs[1:]]
+        if self.outlook.is_limited and review.spent >= self._first_look:
+            # Once it is far out of reach, another forecast would say the same.
+            return (
+                not self.outlook.is_hopeless
+                or self._forecast.total < self._tuning.forecast_error * self._limit
+            )
+        rivals = [type(run.strategy) for run in self._component.provers[1:]]
         if self._features.is_highly_symmetric:
             rivals = rivals if self._has_rivals_in else self._joiners(review)
             is_due = not self._first.strategy.may_restart(review)
@@ -115,7 +143,7 @@ class Reviews:
     def _progress(self) -> list[Progress]:
         return [
             Progress(run.spent, self._forecast_of(run), run.strategy.gap, run.strategy.root_effort)
-            for run in self._component.runs
+            for run in self._component.provers
         ]
 
     def _forecast_of(self, run: Run) -> float | None:

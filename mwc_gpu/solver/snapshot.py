@@ -124,7 +124,7 @@ def _dump_component(component: Component, put: _Put) -> Any:
         "problem": _dump_problem(component.problem, put),
         "bound": component.upper_bound,
         "best": _dump_clique(component.incumbent.clique, put),
-        "runs": [_dump_run(run, component, put) for run in component.runs],
+        "runs": [_dump_run(run, component, put) for run in component.provers],
     }
 
 

@@ -134,6 +134,6 @@ class State:
             return 0.0
         component = self.part.ready[0]
         return max(
-            (run.share_done(len(component.incumbent.clique.ids)) for run in component.runs),
+            (run.share_done(len(component.incumbent.clique.ids)) for run in component.provers),
             default=0.0,
         )

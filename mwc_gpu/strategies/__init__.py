@@ -8,6 +8,7 @@ from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.elimination.strategy import TreeElimination
 from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
+from mwc_gpu.strategies.splitting.partitioned import Partitioned
 from mwc_gpu.strategies.splitting.strategy import Splitting
 
 Kind = TypeVar("Kind", bound=type[Strategy])
@@ -29,5 +30,13 @@ def named(name: str) -> type[Strategy] | None:
     return _registry.get(name)
 
 
-for _kind in (BranchAndReduce, Splitting, ColourClass, RussianDoll, LpSearch, TreeElimination):
+for _kind in (
+    BranchAndReduce,
+    Splitting,
+    ColourClass,
+    RussianDoll,
+    LpSearch,
+    TreeElimination,
+    Partitioned,
+):
     register(_kind)

@@ -27,7 +27,7 @@ CHOICES = [*itertools.combinations(NAMES, 1), *itertools.combinations(NAMES, 2),
 
 
 def reduced(graph, rules=kernelize.RULES):
-    return finished(kernelize.kernelize(graph, graph.size, rules))[0]
+    return finished(kernelize.kernelize(graph, rules))[0]
 
 
 def lifted_optimum(graph, rest):
@@ -132,6 +132,6 @@ def test_effort_stays_linear_beside_hubs(hubs, rim):
         weights = np.random.default_rng(0).integers(1, 200, size)
         weights[:hubs] = 30 * size
         graph = conflicts_of(np.concatenate(edges), weights)
-        return finished(kernelize.kernelize(graph, size, kernelize.RULES))[1]
+        return finished(kernelize.kernelize(graph, kernelize.RULES))[1]
 
     assert effort(80_000) < 6 * effort(20_000)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,11 @@ class Kernel:
     @property
     def log(self) -> Array:
         return np.concatenate((np.empty(0, np.int64), *self.logs))
+
+    @cached_property
+    def renumbered(self) -> Kernel:
+        """By components, and without the vertices that weigh nothing. No rule is applied."""
+        return Shrinking(self, rules=0).kernel()
 
     def spans(self) -> list[tuple[int, int]]:
         assert self.ends is not None

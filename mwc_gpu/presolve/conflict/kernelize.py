@@ -34,11 +34,10 @@ _PLANNING_PARTS = 100  # of the best plan's cost, one is spent on trying other k
 _SMALL = 200  # vertices, of which the dense search makes short work
 
 
-def kernelize(
-    graph: Conflicts, next_id: int, rules: int, blow_up_limit: float = math.inf
-) -> Steps[Kernel]:
-    """New vertices get ids from `next_id` on. Vertices of weight 0 are left out."""
-    whole = Kernel(graph, next_id)
+def kernelize(graph: Conflicts, rules: int, blow_up_limit: float = math.inf) -> Steps[Kernel]:
+    """Ids must be under its size; new vertices get those that follow. Vertices of weight 0 are left
+    out."""
+    whole = Kernel(graph, graph.size)
     shrinking = Shrinking(whole, rules)
     yield from shrinking.reduce()
     if rules & CUT and shrinking.size > _CUT_FROM * graph.size and _has_few_triangles(graph):
@@ -61,7 +60,7 @@ def kernelize(
     if rules & PLANS and _SMALL < last.size <= MAX_VERTICES:
         earlier = [first] if last.size < first.size else []
         if first.size < np.count_nonzero(graph.weights):
-            earlier.append(Shrinking(whole, 0).kernel())
+            earlier.append(whole.renumbered)
         return (yield from _easiest(last, earlier))
     return last
 
@@ -76,7 +75,7 @@ def _has_few_triangles(graph: Conflicts) -> bool:
 
 def _after_cut(whole: Kernel, reduced: Shrinking, rules: int) -> Steps[Shrinking]:
     """The cut needs the graph as it was given, since structions make triangles."""
-    plain = Shrinking(whole, 0).kernel()
+    plain = whole.renumbered
     yield plain.graph.pass_effort
     certain = yield from certain_vertices(plain.graph)
     if not len(certain):

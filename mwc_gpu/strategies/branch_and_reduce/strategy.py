@@ -38,7 +38,7 @@ class BranchAndReduce(Stepwise):
 
 def _expand(graph: Conflicts, candidates: Array, budget: Callable[[], int]) -> Steps[Expansion]:
     part = replace(graph, weights=graph.weights * candidates, ids=np.arange(graph.size))
-    kernel = yield from kernelize.kernelize(part, graph.size, kernelize.RULES & ~kernelize.PLANS)
+    kernel = yield from kernelize.kernelize(part, kernelize.RULES & ~kernelize.PLANS)
     rest = kernel.graph
     if not rest.size:
         return Expansion(kernel.lifted(rest.ids, graph.size))

@@ -7,14 +7,15 @@ open. Invariant: the frontier and the dive together hold every clique heavier th
 
 from mwc_gpu.bounds.branching import find_branches
 from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.greedy import Covering, cover_weight, new_covering
 from mwc_gpu.bounds.propagation import Trail
 from mwc_gpu.bounds.subgraph import Subgraph, build_subgraph
 from mwc_gpu.bounds.sweep import MAX_SWEEP
-from mwc_gpu.jit.bitset import clear, count, first, insert, last, list_members, remove
+from mwc_gpu.jit.bitset import clear, copy, count, first, insert, last, list_members, remove
 from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.dense import Dense
-from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.model.subproblem import CLIQUE, WEIGHT
+from mwc_gpu.jit.record import Words
+from mwc_gpu.model.subproblem import CLIQUE, WEIGHT, Problem
 from mwc_gpu.runtime.slice import (
     MAX_DEPTH,
     Slice,
@@ -26,11 +27,13 @@ from mwc_gpu.runtime.slice import (
 )
 
 _FANOUT_FOR_SUBGRAPH = 14
+_COLOURED_IN_PLACE = 200  # candidates
 
 
-class Dive(Record):
+class Dive(Covering):
     """The stack, by depth."""
 
+    has_equal_weights: int
     weights: Words  # of the clique so far
     vertices: Words  # the branch being searched
     seen: Words  # bitsets: the candidates that the next branch may use
@@ -38,8 +41,12 @@ class Dive(Record):
     listed: Words  # scratch
 
 
-def new_dive(capacity: int, words: int) -> Dive:
-    dive = Dive()
+def new_dive(problem: Problem) -> Dive:
+    capacity, words, weights = problem.size, problem.words, problem.weights
+    dive = Dive(
+        has_equal_weights=int(weights.min() == weights.max()),
+        **new_covering(capacity, words).arrays,
+    )
     depths = MAX_DEPTH + 2
     dive.reserve(
         weights=depths,
@@ -56,12 +63,24 @@ def advance(
     work: Slice, graph: Dense, subgraph: Subgraph, cover: Cover, trail: Trail, dive: Dive
 ) -> None:
     while work.count and may_go_on(work, work.effort) and _has_room(work, graph):
-        if pop_promising(work):
+        if pop_promising(work) and not _is_plainly_light(work, graph, dive):
             start = work.count
             build_subgraph(subgraph, graph, work.current + CLIQUE + graph.words, False)
             work.effort -= subgraph.size * (subgraph.size // 2 + 3 * graph.words + 40)
             _search(work, graph, subgraph, cover, trail, dive)
             _reverse(work, start)
+
+
+@inline
+def _is_plainly_light(work: Slice, graph: Dense, dive: Dive) -> bool:
+    """With equal weights, colouring many candidates where they lie costs far less than a
+    subgraph."""
+    size = count(work.current + CLIQUE + graph.words, graph.words)
+    if not dive.has_equal_weights or size < _COLOURED_IN_PLACE:
+        return False
+    copy(dive.candidates, work.current + CLIQUE + graph.words, graph.words)
+    work.effort -= size * (graph.words + 10)
+    return work.current[WEIGHT] + cover_weight(graph, dive) <= weight_to_beat(work)
 
 
 @inline

@@ -24,6 +24,7 @@ from mwc_gpu.strategies.splitting import orbital, search
 
 class Splitting(Strategy):
     name = SPLITTING
+    keeps_order = False
     _orbits_due: float | None = None  # set at the first review
     _is_near_root = True
 
@@ -36,7 +37,10 @@ class Splitting(Strategy):
     def bind(self, work: Slice) -> Callable[[], None]:
         shape = self.problem.size, self.problem.words
         scratch = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
-        return partial(search.advance, work, dense(self.problem), *scratch, search.new_dive(*shape))
+        scratch[0].keeps_order = self.keeps_order
+        return partial(
+            search.advance, work, dense(self.problem), *scratch, search.new_dive(self.problem)
+        )
 
     @classmethod
     def cuda_program(cls) -> Any:

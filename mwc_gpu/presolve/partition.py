@@ -1,0 +1,85 @@
+"""Splits a graph into few independent sets, by taking a largest one again and again.
+
+Where a graph was built from such sets, as a constraint problem is from its variables, this finds
+them. Greedy covers in any usual order do not.
+"""
+
+import numpy as np
+
+from mwc_gpu.jit.bitset import copy, list_members, remove
+from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.dense import Dense, dense
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import popcount
+from mwc_gpu.model import bits
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.subproblem import Problem
+
+_LARGE = 16  # vertices in a set
+
+
+class _Partition(Record):
+    left: Words  # bitset
+    pool: Words  # bitset: those that could join the set being formed
+    sizes: Words  # by vertex: of the set that was last grown from it
+    members: Words
+    listed: Words
+    classes: Words  # by vertex
+    effort: int
+
+
+def independent_sets(problem: Problem, effort: int) -> Array | None:
+    """Each vertex's set, numbered from the largest. None if that needs more effort."""
+    size = problem.size
+    partition = _Partition(
+        left=bits.pack(np.ones(size, bool)), sizes=np.full(size, size), effort=effort
+    )
+    partition.reserve(pool=problem.words, members=size, listed=size, classes=size)
+    return partition.classes if _split(dense(problem), partition) else None
+
+
+@kernel
+def _split(graph: Dense, partition: _Partition) -> bool:
+    """A vertex's set seldom grows as others leave, so only the most promising is grown again."""
+    sizes, count, placed = partition.sizes, 0, 0
+    while placed < graph.size and partition.effort > 0:
+        seed = 0
+        for vertex in range(graph.size):
+            if sizes[vertex] > sizes[seed]:
+                seed = vertex
+        size, before = _grow(graph, partition, seed), sizes[seed]
+        sizes[seed] = size
+        partition.effort -= graph.size
+        if size >= _LARGE:  # growing it again from each member would cost much, and add little
+            for index in range(size):
+                if sizes[partition.members[index]] == graph.size:
+                    sizes[partition.members[index]] = size
+        if size >= before:
+            for index in range(size):
+                member = partition.members[index]
+                partition.classes[member], sizes[member] = count, 0
+                remove(partition.left, member)
+            count, placed = count + 1, placed + size
+    return placed == graph.size
+
+
+@inline
+def _grow(graph: Dense, partition: _Partition, vertex: int) -> int:
+    """Add whichever vertex shuts out the fewest others."""
+    pool, listed, words, size = partition.pool, partition.listed, graph.words, 0
+    copy(pool, partition.left, words)
+    while vertex >= 0:
+        partition.members[size] = vertex
+        size += 1
+        remove(pool, vertex)
+        for word in range(words):
+            pool[word] &= ~graph.rows[vertex * words + word]
+        count, vertex, fewest = list_members(listed, pool, words), -1, graph.size
+        for index in range(count):
+            shut_out = 0
+            for word in range(words):
+                shut_out += popcount(graph.rows[listed[index] * words + word] & pool[word])
+            if shut_out < fewest:
+                vertex, fewest = listed[index], shut_out
+        partition.effort -= count * (4 + words)
+    return size

@@ -1,0 +1,58 @@
+"""Splitting that keeps to one partition into independent sets, where that is nearly tight.
+
+The vertices stay in the order of their sets, so each greedy cover is at least as good as the
+partition.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, Self
+
+import numpy as np
+
+from mwc_gpu.model.effort import MILLISECOND
+from mwc_gpu.model.subproblem import Frontier, Problem, Vertices, candidates
+from mwc_gpu.presolve.partition import independent_sets
+from mwc_gpu.presolve.renumbering import cut_out
+from mwc_gpu.runtime.strategy import Review, Revision
+from mwc_gpu.strategies.splitting.strategy import Splitting
+
+_EFFORT = 12 * MILLISECOND  # on finding the sets
+
+
+class Partitioned(Splitting):
+    name, keeps_order, gap = "partition", True, 1.0
+
+    @classmethod
+    def opens(cls, problem: Vertices, algorithm: str) -> bool:
+        return False
+
+    @classmethod
+    def joins(cls, review: Review) -> bool:
+        """With unequal weights the best vertex of each set gives too loose a bound."""
+        if review.conflicts is not None or np.ptp(review.problem.weights):
+            return False
+        return cls.start(review.problem)._gap_at(review) < review.tuning.partition_gap
+
+    @classmethod
+    def start(cls, problem: Problem) -> Self:
+        sets = independent_sets(problem, _EFFORT)
+        return cls(problem if sets is None else cut_out(problem, sets.argsort(kind="stable")))
+
+    @classmethod
+    def cuda_program(cls) -> Any:
+        return None
+
+    @functools.cached_property
+    def root_bound(self) -> int:  # type: ignore[override]
+        return self.upper_bound(candidates(self.problem.root())[0])
+
+    def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
+        self.gap = self._gap_at(review) * review.tuning.partition_discount
+        return Revision()
+
+    def _gap_at(self, review: Review) -> float:
+        return max(0, self.root_bound - review.lower_bound) / max(
+            1, review.upper_bound - review.lower_bound
+        )
