@@ -3,14 +3,14 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: example test lint oldest soundness
+.PHONY: example test lint oldest soundness wheel
 
 example: .venv/base
 	$(BIN)/mwc solve examples/random.clq
 
-# The first solve compiles the search once, before two test processes would each do so.
+# Each kernel is compiled once, before two test processes would each do so.
 test: .venv/dev
-	$(BIN)/mwc solve --quiet --algorithm splitting examples/random.clq
+	$(BIN)/python -m mwc_gpu.precompile
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/dev
@@ -25,6 +25,9 @@ oldest: .venv-oldest/ready
 soundness: .venv/dev
 	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal \
 		tests/search/test_soundness.py tests/conflict
+
+wheel: | $(BIN)/python
+	MWC_RELEASE=1 $(BIN)/pip wheel -q --no-deps --wheel-dir dist .
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,1 +1,1 @@
-"""Benchmarks. Run each from the project root, as `python -m bench.NAME`."""
+"""Benchmarks. `python -m bench`, from the project's root, lists them."""

@@ -1,9 +1,11 @@
 """Timing, tables and folders of graphs, for all the benchmarks."""
 
-import contextlib
 import csv
 import os
+import re
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +15,7 @@ from llvmlite import binding
 
 import mwc_gpu as mwc
 from bench import conflict_families, families
+from mwc_gpu.jit import targets
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import DenseAdjacency
 from mwc_gpu.model.graph import GraphData
@@ -42,36 +45,21 @@ def graph_of(instance: families.Instance) -> mwc.Graph:
 
 
 def warm_up() -> None:
-    """Compile, or load from the cache, all that a dense graph can need."""
-    for algorithm in ("auto", "colour-class"):
-        mwc.solve(generated(120, 0.8, 1), algorithm=algorithm)
-    # This code calls on all that `auto` can add.
+    """Compile whatever is not yet in the cache, and load the most common code."""
+    subprocess.run([sys.executable, "-m", "mwc_gpu.precompile"], check=True)
+    mwc.solve(generated(120, 0.8))
     mwc.solve(graph_of(families.code(14, 4, 7, 5, 2, 4)), threads=1)
-
-
-def warm_up_conflicts() -> None:
-    """The same for a conflict graph."""
-    for edges in (
-        conflict_families.uniform(110, 9, 0),
-        *(conflict_families.mesh(size, 0) for size in (500, 1000, 3000)),
-        conflict_families.lattice(60, 0, 1, 0),
-    ):
-        mwc.solve(conflict_families.weighted(edges, 200, 0), complement=True, threads=1)
-    hard = conflict_families.weighted(conflict_families.uniform(1000, 10, 0), 200, 0)
-
-    def stop_once_it_branches(interim: mwc.Result) -> None:
-        if interim.stats.nodes > 2:
-            raise KeyboardInterrupt
-
-    with contextlib.suppress(mwc.Interrupted):
-        mwc.solve(hard, complement=True, threads=1, progress=stop_once_it_branches)
+    mwc.solve(conflict_families.weighted(conflict_families.mesh(1000, 0), 200, 0), complement=True)
 
 
 def listed(folder: Path) -> list[dict[str, Any]]:
     """The graphs of a folder, with the columns of any .tsv file of the same name."""
     index = folder.with_suffix(".tsv")
     if not index.exists():
-        return [{"name": path.name, "path": path} for path in sorted(folder.iterdir())]
+        return [
+            {"name": re.sub(r"\.(clq|graph).*", "", path.name), "path": path}
+            for path in sorted(folder.iterdir())
+        ]
     with open(index) as file:
         rows: list[dict[str, Any]] = list(csv.DictReader(file, delimiter="\t"))
     return [row | {"path": next(folder.glob(f"{row['name']}.*"))} for row in rows]
@@ -83,8 +71,7 @@ def check(name: str, weight: float, expected: float) -> None:
 
 
 def machine() -> str:
-    target = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
-    return f"{target}, {os.cpu_count()} cores"
+    return f"{binding.get_host_cpu_name()} as {targets.runnable()[0].level}, {os.cpu_count()} cores"
 
 
 class Table:

@@ -14,7 +14,7 @@ from typing import Any
 import mwc_gpu as mwc
 from bench import conflict_families as families
 from bench import conflict_peers
-from bench.common import Table, cell, check, listed, machine, timed, warm_up, warm_up_conflicts
+from bench.common import Table, cell, check, listed, machine, timed, warm_up
 from bench.speed import calibration_seconds
 from mwc_gpu.model.graph import data_of
 
@@ -22,10 +22,10 @@ _CALIBRATION_SECONDS = 5.0  # Cliquer on C125.9, on the machine that conflict.ts
 _LIMIT, _SHORTEST = 10.0, 0.02  # a shorter time counts as this
 _HEADING = """# Conflict graphs, graph by graph
 
-Written by `python -m bench.conflict`; the method is in [benchmarks](benchmarks.md#conflict-graphs).
+Written by `python -m bench conflict`; the method is in [benchmarks](benchmarks.md#conflict-graphs).
 A live peer's cell gives its time over ours if it proved the optimum, and else its weight over ours.
 """
-_DRAWN = {
+DRAWN = {
     "geometric": (30_000, 10),
     "mesh": (30_000,),
     "roads": (200_000,),
@@ -66,8 +66,10 @@ def _live(
 
 
 def _row(row: dict[str, Any], scale: float, options: argparse.Namespace) -> list[Any]:
-    graph, best = mwc.read(row["path"]), int(row["best_weight"])
+    graph = mwc.read(row["path"])
     seconds, result = _solve(graph, scale * _LIMIT)
+    row |= {"best_weight": result.weight, "proven": "no", "best_peer": "-"} | row
+    best = int(row["best_weight"])
     check(row["name"], max(best, result.upper_bound), result.upper_bound)
     if row["proven"] == "yes" and result.optimal:
         check(row["name"], result.weight, best)
@@ -93,7 +95,7 @@ def _row(row: dict[str, Any], scale: float, options: argparse.Namespace) -> list
 
 def _report_drawn(seed: int, limit: float) -> None:
     table = Table("graph", "seconds", "status", *conflict_peers.PEERS)
-    for family, shape in _DRAWN.items():
+    for family, shape in DRAWN.items():
         name, graph = (
             f"{family}{shape}",
             families.weighted(getattr(families, family)(*shape, seed), 200, seed),
@@ -112,15 +114,13 @@ def main() -> None:
     add("--out", type=Path, help="a folder for conflict.md")
     options = parser.parse_args()
     warm_up()
-    warm_up_conflicts()
     if options.drawn is not None:
         _report_drawn(options.drawn, options.live)
         return
-    calibrations = [calibration_seconds(options.folder) for _ in range(3)]
-    scale, rows = (
-        statistics.median(calibrations) / _CALIBRATION_SECONDS,
-        listed(options.folder / "conflict"),
-    )
+    rows, scale = listed(options.folder / "conflict"), 1.0
+    if "best_peer" in rows[0]:
+        calibrations = [calibration_seconds(options.folder) for _ in range(3)]
+        scale = statistics.median(calibrations) / _CALIBRATION_SECONDS
     headings = (
         "graph",
         "vertices",
@@ -138,12 +138,12 @@ def main() -> None:
     proved = Counter("gain" in row for row in rows if row["is_proved"])
     summary = (
         f"We prove {proved[True]} of the {len(gains)} that a peer proves, "
-        f"{statistics.geometric_mean(gains):.1f} times as fast as the best peer "
+        f"{statistics.geometric_mean(gains or [1]):.1f} times as fast as the best peer "
         "in geometric mean,\n"
         f"and {proved[False]} of the other {len(rows) - len(gains)}. Machine: {machine()}. "
         f"Times scaled by {scale:.2f}. Live peers had {options.live:g} s.\n"
     )
-    print(f"\n{summary}")
+    print(f"\n{summary}" if gains else "")
     if options.out:
         (options.out / "conflict.md").write_text(f"{_HEADING}\n{summary}\n{table}")
 

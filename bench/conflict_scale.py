@@ -8,7 +8,7 @@ import numpy as np
 
 import mwc_gpu as mwc
 from bench import conflict_families as families
-from bench.common import Table, machine, timed, warm_up_conflicts
+from bench.common import Table, machine, timed, warm_up
 from mwc_gpu.model.graph import data_of
 
 _MILLION_EDGES = {
@@ -36,7 +36,7 @@ def _plain_greed(graph: mwc.Graph) -> int:
 
 
 def _prove_geometric(size: int) -> tuple[float, str, int]:
-    warm_up_conflicts()
+    warm_up()
     graph = families.weighted(families.geometric(size, 8, 0), 200, 0)
     seconds, result = timed(partial(mwc.solve, graph, complement=True, threads=1))
     return seconds, result.status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
@@ -48,7 +48,7 @@ def main() -> None:
     for size in (100_000, 1_000_000):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             table.add(size, *pool.apply(_prove_geometric, (size,)))
-    warm_up_conflicts()
+    warm_up()
     table = Table("with a limit of 1 s", "weights", "seconds", "over greedy", "bound over weight")
     for name, draw in _MILLION_EDGES.items():
         for max_weight in (1, 200):

@@ -91,3 +91,14 @@ def constraints(variables: int, values: int, tightness: float, weight: int, seed
     linked = sample(random, np.full((variables, variables), 0.5))[variable][:, variable]
     matrix = sample(random, 1 - tightness * linked) & (variable[:, None] != variable)
     return _weighted(matrix, weight, random)
+
+
+def hidden_sets(count: int, size: int, density: float, seed: int) -> Instance:
+    """As the gen graphs: shuffled independent sets, and a hidden clique that meets them all."""
+    random = np.random.default_rng(seed)
+    own, place = np.divmod(random.permutation(count * size), size)
+    is_hidden = place == 0
+    chance = np.full((len(own), len(own)), density)
+    chance[is_hidden[:, None] != is_hidden] -= (1 - density) / (size - 1)
+    chance[np.outer(is_hidden, is_hidden)] = 1
+    return _weighted(sample(random, chance * (own[:, None] != own)), 1, random)

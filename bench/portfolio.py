@@ -18,7 +18,7 @@ import mwc_gpu as mwc
 from bench import other_families
 from bench.common import Table, check, graph_of, machine, warm_up
 from mwc_gpu.portfolio import tuning
-from mwc_gpu.portfolio.tuning import Lead, Tuning
+from mwc_gpu.portfolio.tuning import Lead
 
 _NO_LEAD = Lead(0, 1, 1)
 NEUTRAL: dict[str, dict[str, Any]] = {
@@ -27,7 +27,6 @@ NEUTRAL: dict[str, dict[str, Any]] = {
     "share by gap": {"max_gap_share": 1, "min_share": 1},
     "taking up the incumbent": {"take_up_at": math.inf},
     "limit on an outside bound": {"max_outside_bound": math.inf},
-    "lower density with equal weights": {"low_density_unweighted": Tuning.low_density},
     "judging the core": {"core_parts": 1},
 }
 SHAPES: dict[str, list[tuple[float, ...]]] = {

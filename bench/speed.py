@@ -1,28 +1,30 @@
 """The headline benchmark: one thread of `solve` against each graph's fastest exact solver.
 
-FOLDER holds speed.tsv, speed/ and small/. The peers' times in speed.tsv come from another machine,
-and are scaled by how long Cliquer takes here on C125.9.
+FOLDER holds speed/ or unweighted/. A .tsv file of that name may give peers' times from another
+machine, which are scaled by how long Cliquer takes here on small/C125.9.
 """
 
 import argparse
+import math
 import resource
 import statistics
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import mwc_gpu as mwc
 from bench import peers
-from bench.common import Table, check, listed, machine, timed, warm_up, warm_up_conflicts
+from bench.common import Table, check, listed, machine, timed, warm_up
 from bench.compare import PEERS, ratio
 from mwc_gpu.model.result import Stats
 
-_CALIBRATION_SECONDS = 1.54  # Cliquer on C125.9, on the machine that speed.tsv comes from
+_CALIBRATION_SECONDS = {"speed": 1.54, "unweighted": 5.0}  # on the machine of each table
 _CALIBRATE_EVERY = 6  # graphs
 _THREAD_TURNS = 5
-_HEADING = """# Speed, graph by graph
+_HEADING = """# {}, graph by graph
 
-Written by `python -m bench.speed`; the method is in [benchmarks](benchmarks.md). The columns from
+Written by `python -m bench speed`; the method is in [benchmarks](benchmarks.md). The columns from
 "scaled" on give a peer's time over ours, and ">" marks a peer that ran out of time.
 """
 
@@ -34,9 +36,14 @@ def calibration_seconds(folder: Path) -> float:
 
 
 def _solve(row: dict, threads: int) -> tuple[float, Stats]:
-    seconds, result = timed(partial(mwc.solve, row["graph"], threads=threads))
-    check(row["name"], result.weight, int(row["optimum"]))
-    return seconds, result.stats
+    """The median of three runs, if they are short."""
+    solve = partial(mwc.solve, row["graph"], threads=threads, time_limit=row["limit"])
+    seconds, result = timed(solve)
+    optimum = int(row.setdefault("optimum", result.weight))
+    check(row["name"], min(max(optimum, result.weight), result.upper_bound), optimum)
+    repeats = [timed(solve)[0] for _ in range(2 if seconds < 1 else 0)]
+    stats = result.stats if result.optimal else replace(result.stats, strategy="NOT PROVED")
+    return statistics.median([seconds, *repeats]), stats
 
 
 def main() -> None:
@@ -51,17 +58,18 @@ def main() -> None:
     )
     parser.add_argument("--threads", action="store_true", help="also time 2 and 16 threads")
     parser.add_argument("--out", type=Path, help="a folder for speed.md and speed.png")
+    parser.add_argument("--table", choices=_CALIBRATION_SECONDS, default="speed")
+    parser.add_argument("--limit", type=float, metavar="S", help="for our own runs")
     options = parser.parse_args()
     warm_up()
-    warm_up_conflicts()
-    rows, calibrations = listed(options.folder / "speed"), []
+    rows, calibrations = listed(options.folder / options.table), []
     for index, row in enumerate(rows):
-        if index % _CALIBRATE_EVERY == 0:
+        if index % _CALIBRATE_EVERY == 0 and "best_seconds" in row:
             calibrations.append(calibration_seconds(options.folder))
-        row["graph"] = mwc.read(row["path"])
+        row["graph"], row["limit"] = mwc.read(row["path"]), options.limit
         row["seconds"], row["stats"] = _solve(row, threads=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
-    scale = statistics.median(calibrations) / _CALIBRATION_SECONDS
+    scale = statistics.median(calibrations or [math.nan]) / _CALIBRATION_SECONDS[options.table]
     live = list(PEERS) if options.live else []
     table = Table(
         "graph",
@@ -74,14 +82,21 @@ def main() -> None:
     )
     for row in rows:
         name, seconds, stats = row["name"], row["seconds"], row["stats"]
-        row["ratio"] = scale * float(row["best_seconds"]) / seconds
+        row["ratio"] = scale * float(row.get("best_seconds", 0)) / seconds
         ratios = [
             ratio(peer, name, row["graph"], int(row["optimum"]), seconds, options.live)
             for peer in live
         ]
         table.add(
-            name, seconds, stats.nodes, stats.strategy, row["best_peer"], row["ratio"], *ratios
+            name,
+            seconds,
+            stats.nodes,
+            stats.strategy,
+            *([row["best_peer"], row["ratio"]] if calibrations else "--"),
+            *ratios,
         )
+    if not calibrations:
+        return
     gains = [row["ratio"] for row in rows]
     summary = (
         f"Geometric mean {statistics.geometric_mean(gains):.1f} times the best peer, "
@@ -92,7 +107,9 @@ def main() -> None:
     if options.threads:
         _report_threads([row for row in rows if row["seconds"] > 1])
     if options.out:
-        (options.out / "speed.md").write_text(f"{_HEADING}\n{summary}\n{table}")
+        heading = _HEADING.format("Speed" if options.table == "speed" else "Equal weights")
+        (options.out / f"{options.table}.md").write_text(f"{heading}\n{summary}\n{table}")
+    if options.out and options.table == "speed":
         _plot(rows, scale, options.out / "speed.png")
 
 

@@ -1,4 +1,4 @@
-"""The other targets: start-up, small calls, reading, large graphs, and long runs.
+"""The other targets: small calls, reading, large graphs, and long runs.
 
 FOLDER holds small/, speed/ and hard/. Each figure is a ratio within one run, or a size.
 """
@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import mwc_gpu as mwc
 from bench import peers
@@ -59,15 +60,6 @@ def _run(*command: object, **environment: str) -> tuple[float, float]:
     return seconds, int(printed.split()[-1]) / 1024
 
 
-def start_up(folder: Path, scratch: Path) -> Figures:
-    solve = partial(
-        _run, *MWC, "solve", folder / "small" / "C125.9.clq.xz", NUMBA_CACHE_DIR=str(scratch)
-    )
-    numba = median_seconds(partial(_run, sys.executable, "-c", "import numba"), 7)
-    yield "first run, over `import numba`", solve()[0] / numba, "<= 30"
-    yield "later runs, over `import numba`", median_seconds(solve, 7) / numba, "<= 3"
-
-
 def small_calls(folder: Path, scratch: Path) -> Figures:
     import networkx as nx
 
@@ -90,6 +82,47 @@ def point_matching(folder: Path, scratch: Path) -> Figures:
         seconds / calibration_seconds(folder),
         "< 0.33",
     )
+
+
+def large_matching(folder: Path, scratch: Path) -> Figures:
+    random = np.random.default_rng(0)
+    for inliers, tolerance in ((100, 0.01), (250, 0.01), (100, 0.04), (250, 0.04)):
+        before, after = random.random((2, 5000, 3))
+        after[:inliers] = before[:inliers] + random.uniform(-1, 1, (inliers, 3)) * tolerance / 4
+        order = random.permutation(5000)
+        agree = (
+            abs(cdist(before[order], before[order]) - cdist(after[order], after[order])) < tolerance
+        )
+        seconds = median_seconds(partial(mwc.solve, agree, threads=1), 5)
+        yield (
+            f"5,000 matches, {inliers} true, density {agree.mean():.2f}: seconds",
+            seconds,
+            "< 0.1",
+        )
+
+
+def falling_bound(folder: Path, scratch: Path) -> Figures:
+    for name, target in (("C500.9", 10_000), ("p_hat1000-3", 11_500), ("brock800_4", 6000)):
+        graph = mwc.read(folder / "hard" / f"{name}.clq.xz")
+        for limit in (3, 30):
+            bound = mwc.solve(graph, threads=1, time_limit=limit).upper_bound
+            yield f"{name}: the bound after {limit} s", bound, f"<= {target:,}" * (limit == 30)
+
+
+def short_runs(folder: Path, scratch: Path) -> Figures:
+    graph = mwc.read(next(folder.glob("hard/keller6.*")), weights="mod200")
+    weights = [mwc.solve(graph, threads=1, time_limit=10, seed=seed).weight for seed in range(5)]
+    yield f"keller6 in 10 s: the median of {weights}", sorted(weights)[2], ">= 7,700"
+
+
+def unreached_limit(folder: Path, scratch: Path) -> Figures:
+    for name in ("C250.9", "p_hat500-3", "DSJC1000_5", "wdp-in101"):
+        solve = partial(mwc.solve, mwc.read(folder / "speed" / f"{name}.clq.xz"), threads=1)
+        ratios = []
+        for _ in range(3):
+            free = timed(solve)[0]
+            ratios.append(timed(partial(solve, time_limit=2 * free))[0] / free)
+        yield f"{name}: with a limit of twice its time, over none", sorted(ratios)[1], "<= 1.15"
 
 
 def reading(folder: Path, scratch: Path) -> Figures:
@@ -210,9 +243,12 @@ def small_cluster(folder: Path, scratch: Path) -> Figures:
 GROUPS: dict[str, Callable[[Path, Path], Figures]] = {
     group.__name__: group
     for group in (
-        start_up,
         small_calls,
         point_matching,
+        large_matching,
+        falling_bound,
+        short_runs,
+        unreached_limit,
         reading,
         listing,
         packing,

@@ -1,5 +1,6 @@
 """The `mwc` command: parse, call the library, print."""
 
+import gc
 import logging
 import os
 import sys
@@ -7,12 +8,16 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from mwc_gpu.cli.arguments import parser
 from mwc_gpu.errors import InputError, MwcError, log
+
+_YOUNG_OBJECTS = 100_000  # between collections, which would take a tenth of a short run
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 a result was printed, 1 a failure, 2 bad input or usage, 130 interrupted."""
+    gc.set_threshold(_YOUNG_OBJECTS)
+    from mwc_gpu.cli.arguments import parser
+
     options = parser().parse_args(argv)
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("mwc: %(message)s"))

@@ -7,18 +7,20 @@ from importlib import metadata
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model.settings import usable_cores
 
-_FEATURES = ("popcnt", "bmi2", "avx2", "avx512f", "avx512bw", "neon")
-
 
 def examine(benchmark: bool = False) -> int:
     """Return 1 if a device is there but fails. Having none is no failure."""
     from llvmlite import binding
 
+    from mwc_gpu.jit import targets
+    from mwc_gpu.jit.cache import SHIPPED
+
     versions = ", ".join(f"{name} {_version(name)}" for name in ("mwc-gpu", "numpy", "numba"))
     _say("Software", f"Python {platform.python_version()}, {versions}")
-    features = binding.get_host_cpu_features()
-    listed = " ".join(name for name in _FEATURES if features.get(name)) or "no wide vectors"
-    _say("CPU", f"{binding.get_host_cpu_name()}, {usable_cores()} usable cores, {listed}")
+    _say("CPU", f"{binding.get_host_cpu_name()}, {usable_cores()} usable cores")
+    shipped = [one.level for one in targets.runnable() if any(SHIPPED.glob(f"*.{one.name}.*"))]
+    compiled = f"{targets.runnable()[0].level}, compiled on first use"
+    _say("Code", f"{shipped[0]}, shipped" if shipped else compiled)
     for title, package, extra in (("Dask", "distributed", "dask"), ("Plots", "matplotlib", "plot")):
         version = _version(package)
         _say(title, f"{package} {version}" if version else f"missing; install the extra [{extra}]")

@@ -6,6 +6,8 @@ regions that do not touch, and each region goes to the heavier. So on a large gr
 adds something, on whichever thread it ran.
 """
 
+from __future__ import annotations
+
 import threading
 
 import numpy as np

@@ -1,6 +1,8 @@
 """The local search for a sparse graph: annealing, and exact moves on parts of the graph, in
 turn."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

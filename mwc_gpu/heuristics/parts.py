@@ -5,6 +5,8 @@ together with some likely vertices. Each kind grows while the reductions finish 
 shrinks.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

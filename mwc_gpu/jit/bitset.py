@@ -9,32 +9,28 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba.core import types
-from numba.extending import models, register_model
 
 from mwc_gpu.jit.compiler import inline
-from mwc_gpu.jit.primitive import I64, method, operation, primitive
-from mwc_gpu.jit.record import PointerType, Words
+from mwc_gpu.jit.primitive import (
+    AS_FIRST,
+    BITSET,
+    BOOL,
+    I64,
+    INT,
+    NOTHING,
+    POINTER,
+    method,
+    operation,
+    primitive,
+)
+from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import bit, bit_length, choose, lowest, popcount, without_lowest
 
 Bitset: TypeAlias = Any
 
 
-class BitsetType(types.Type):
-    def __init__(self, words: int) -> None:
-        self.words = words
-        super().__init__(f"bitset of {words} words")
-
-
 def _llvm_type(words: int) -> Any:
-    # Scalar registers find the first member in half the time of a vector.
     return ir.ArrayType(I64, words)
-
-
-@register_model(BitsetType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _llvm_type(kind.words))
 
 
 def _split(builder: Any, bitset: Any) -> list[Any]:
@@ -54,7 +50,7 @@ def _read(builder: Any, pointer: Any, words: int) -> Any:
 
 def _loader(words: int) -> Any:
     """`load_3` reads a bitset of three words."""
-    return primitive(BitsetType(words), PointerType)(lambda b, pointer: _read(b, pointer, words))
+    return primitive((BITSET, words), POINTER)(lambda b, pointer: _read(b, pointer, words))
 
 
 load_1, load_2, load_3, load_4, load_5, load_6, load_7, load_8 = map(_loader, range(1, 9))
@@ -66,15 +62,15 @@ def _intersect(builder: Any, bitset: Any, pointer: Any) -> Any:
 
 
 for _operator in (operator.and_, operator.iand):
-    operation(_operator, None, (BitsetType, PointerType), _intersect)
+    operation(_operator, AS_FIRST, (BITSET, POINTER), _intersect)
 
 
-@method("any", types.boolean, BitsetType)
+@method("any", BOOL, BITSET)
 def _any(builder: Any, bitset: Any) -> Any:
     return builder.icmp_signed("!=", reduce(builder.or_, _split(builder, bitset)), I64(0))
 
 
-@method("first", types.int64, BitsetType)
+@method("first", INT, BITSET)
 def _first(builder: Any, bitset: Any) -> Any:
     return _first_among(builder, _split(builder, bitset), 0)
 
@@ -88,12 +84,12 @@ def _first_among(builder: Any, words: list[Any], start: int) -> Any:
     return choose(builder, early, _first_among(builder, words[:half], start), later)
 
 
-@method("store", types.none, BitsetType, PointerType)
+@method("store", NOTHING, BITSET, POINTER)
 def _store(builder: Any, bitset: Any, pointer: Any) -> None:
     builder.store(bitset, builder.bitcast(pointer, bitset.type.as_pointer()), align=8)
 
 
-@primitive(None, BitsetType, types.Integer)
+@primitive(AS_FIRST, BITSET, INT)
 def without(builder: Any, bitset: Any, member: Any) -> Any:
     home, flag = builder.ashr(member, I64(6)), bit(builder, member)
     flags = (
@@ -103,7 +99,7 @@ def without(builder: Any, bitset: Any, member: Any) -> Any:
     return _join(builder, list(map(builder.xor, _split(builder, bitset), flags)))
 
 
-@primitive(None, BitsetType, BitsetType)
+@primitive(AS_FIRST, BITSET, BITSET)
 def or_else(builder: Any, bitset: Any, other: Any) -> Any:
     """The first, unless it is empty; with no branch."""
     has_any = builder.icmp_signed("!=", reduce(builder.or_, _split(builder, bitset)), I64(0))
@@ -115,19 +111,19 @@ def _word_of(builder: Any, bitset: Any, vertex: Any) -> Any:
     return builder.gep(bitset, [builder.ashr(vertex, I64(6))])
 
 
-@primitive(types.boolean, PointerType, types.Integer)
+@primitive(BOOL, POINTER, INT)
 def holds(builder: Any, bitset: Any, vertex: Any) -> Any:
     word = builder.load(_word_of(builder, bitset, vertex))
     return builder.icmp_signed("!=", builder.and_(word, bit(builder, vertex)), I64(0))
 
 
-@primitive(types.none, PointerType, types.Integer)
+@primitive(NOTHING, POINTER, INT)
 def insert(builder: Any, bitset: Any, vertex: Any) -> None:
     word = _word_of(builder, bitset, vertex)
     builder.store(builder.or_(builder.load(word), bit(builder, vertex)), word)
 
 
-@primitive(types.none, PointerType, types.Integer)
+@primitive(NOTHING, POINTER, INT)
 def remove(builder: Any, bitset: Any, vertex: Any) -> None:
     word = _word_of(builder, bitset, vertex)
     builder.store(builder.and_(builder.load(word), builder.not_(bit(builder, vertex))), word)

@@ -1,111 +1,95 @@
-"""Keeps compiled kernels between runs.
+"""Where machine code is kept: shipped in the package, or compiled here and cached.
 
-Numba writes its index before its data, and reuses the data's name. So the name itself says which
-source and which processor the code is for: then no failed or racing write can put other code there.
+A file's name says which source and which processor it is for, and its first bytes are a digest of
+that name and the code. So no failed or racing write, and no damage, can bring other code to run.
 """
+
+from __future__ import annotations
 
 import contextlib
 import functools
 import hashlib
-import inspect
+import os
 import re
-import sys
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.registry import cpu_target
+from mwc_gpu.jit.targets import Target
+from mwc_gpu.model.files import replacing
 
-from mwc_gpu.errors import log
-
-_SOURCE_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (mwc_gpu[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
-
-compiling = threading.Event()  # set while Numba works, which may take seconds
+_JIT = Path(__file__).parent
+SHIPPED = _JIT / "shipped"
+_IMPORT = re.compile(rb"\nfrom (mwc_gpu[\w.]*) import (\([^)]*|.*)")
+_DIGEST_BYTES = 32
 
 
-class KernelCache(FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        source = Path(inspect.getfile(function))
-        digest = _digest(*(_read(path) for path in sorted(sources_of(source))))
-        self._family = f"{source.stem}.{function.__name__}.{_target_digest()}."
-        self._name_stem = self._family + digest
-        self._cache_file = IndexDataCacheFile(self._cache_path, self._name_stem, digest)
+class Entry:
+    """One kernel's code for one target."""
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return self._name_stem
+    def __init__(self, function: Callable[..., Any], target: Target) -> None:
+        self._family = f"{function.__module__}.{function.__name__}.{target.name}."
+        self.name = f"{self._family}{_source_digest(function.__code__.co_filename)}.o"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # The base class first imports every Numba implementation, which takes as long as the rest
-        # of a short run. Code with no runtime links against none of them.
-        loaded = None
-        with contextlib.suppress(Exception):  # a damaged entry is a miss
-            loaded = self._load_overload(signature, context)
-        if loaded is None:
-            begin_compiling("later runs start at once")
-        return loaded
+    def load(self, folders: list[Path]) -> bytes | None:
+        for folder in folders:
+            with contextlib.suppress(OSError):
+                stored = (folder / self.name).read_bytes()
+                if stored[:_DIGEST_BYTES] == self._digest(code := stored[_DIGEST_BYTES:]):
+                    return code
+        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next run's time
-            try:
-                super().save_overload(signature, compiled)
-            except Exception:  # the index is damaged
-                self.flush()
-                super().save_overload(signature, compiled)
-            for path in Path(self._cache_path).glob(f"{self._family}*"):
-                if not path.name.startswith(self._name_stem):
-                    path.unlink()
+    def save(self, code: bytes, folders: list[Path]) -> bool:
+        """In the first that allows it. Code from earlier source is cleared away."""
+        for folder in folders:
+            with contextlib.suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                with replacing(folder / self.name) as file:
+                    file.write(self._digest(code) + code)
+                for path in folder.glob(f"{self._family}*.o"):
+                    if path.name != self.name:
+                        path.unlink()
+                return True
+        return False
+
+    def _digest(self, code: bytes) -> bytes:
+        return hashlib.sha256(self.name.encode() + code).digest()
 
 
-def sources_of(source: Path) -> set[Path]:
-    """A file, and all of ours that it imports in turn. Numba misses edits to those."""
-    found, waiting = {source}, [source]
+def cache_folders() -> list[Path]:
+    """Each install has its own, since saving clears away what is for other source."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    install = hashlib.sha256(os.fsencode(_JIT)).hexdigest()[:16]
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, f"mwc-gpu-{install}")]
+    return [_JIT / "__pycache__", Path(home, "mwc-gpu", install)]
+
+
+@functools.cache
+def _source_digest(source: str) -> str:
+    """Of a file, all of ours that it imports in turn, and the compiler."""
+    waiting = [source, *(str(_JIT / name) for name in ("frontend.py", "backend.py"))]
+    digests: dict[str, bytes] = {}
     while waiting:
-        imported = _imports(waiting.pop()) - found
-        found |= imported
-        waiting += imported
-    return found
+        if (path := waiting.pop()) not in digests:
+            digests[path], imported = _scanned(path)
+            waiting += imported
+    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()[:16]
 
 
 @functools.cache
-def _imports(source: Path) -> set[Path]:
-    found: set[Path] = set()
-    for module, names in _IMPORT.findall(_read(source)):
-        path = _SOURCE_ROOT.joinpath(*module.decode().split("."))
-        if path.is_dir():
-            modules = (path / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
-            found.update(filter(Path.exists, modules))
+def _scanned(source: str) -> tuple[bytes, list[str]]:
+    """A file's digest, and the files of ours that it imports."""
+    with open(source, "rb") as file:
+        text = file.read().replace(b"\r\n", b"\n")
+    imported = []
+    for module, names in _IMPORT.findall(b"\n" + text):
+        path = os.path.join(_JIT.parents[1], *module.decode().split("."))
+        if os.path.isdir(path):
+            modules = (
+                os.path.join(path, f"{name}.py") for name in re.findall(r"\w+", names.decode())
+            )
+            imported += filter(os.path.exists, modules)
         else:
-            found.add(path.with_suffix(".py"))
-    return found
-
-
-@functools.cache
-def _read(source: Path) -> bytes:
-    return source.read_bytes()
-
-
-@functools.cache
-def _target_digest() -> str:
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    python = sys.implementation.cache_tag
-    return _digest(repr((processor, python, numba.__version__, llvmlite.__version__)).encode())
-
-
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
-
-
-def begin_compiling(outlook: str) -> None:
-    compiling.set()
-    _announce(outlook)
-
-
-@functools.cache
-def _announce(outlook: str) -> None:
-    log.warning("compiling for this machine; %s", outlook)
+            imported.append(f"{path}.py")
+    return hashlib.sha256(text).digest(), imported

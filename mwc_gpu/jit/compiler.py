@@ -1,60 +1,105 @@
-"""The decorators that compile code."""
+"""The decorators that mark code for compiling. Numba is imported only if no machine code is
+found."""
 
+import ctypes
 import functools
-import inspect
+import os
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
+from llvmlite import binding
 
-from mwc_gpu.jit.cache import KernelCache, begin_compiling, compiling
-from mwc_gpu.jit.pipeline import InlinePipeline, KernelPipeline
+from mwc_gpu.errors import log
+from mwc_gpu.jit import cache, targets
+from mwc_gpu.jit.primitive import Step
 from mwc_gpu.jit.record import Record
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# With no runtime there is no allocation and no reference counting.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernels: list[Callable[..., Any]] = []  # all that have been defined
+compiling = threading.Event()  # set while Numba works, which may take seconds
+_loading = threading.RLock()
+
+
+def _unlock() -> None:
+    global _loading
+    _loading = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # the thread that holds it does not exist in the child
+    os.register_at_fork(after_in_child=_unlock)
 
 
 def inline(function: Function) -> Function:
-    """Compile a step that is merged into the compiled code that calls it."""
-    return _step(function, forceinline=True)
+    """A step that is merged into the compiled code that calls it."""
+    return cast(Function, Step(function, is_merged=True))
 
 
 def routine(function: Function) -> Function:
-    """Compile a step that is long or has many callers. Left unmerged, it compiles sooner."""
-    return _step(function, forceinline=False)
-
-
-def _step(function: Function, forceinline: bool) -> Function:
-    decorate = numba.njit(
-        forceinline=forceinline, no_cpython_wrapper=True, pipeline_class=InlinePipeline, **_OPTIONS
-    )
-    return cast(Function, decorate(function))
+    """A step that is long or has many callers. Left unmerged, it compiles sooner."""
+    return cast(Function, Step(function, is_merged=False))
 
 
 def kernel(function: Function) -> Function:
-    """Compile, on first use, a function of records and integers that runs without the GIL."""
-
-    @functools.cache
-    def entry_point() -> Any:
-        dispatcher = numba.njit(nogil=True, pipeline_class=KernelPipeline, **_OPTIONS)(function)
-        try:
-            dispatcher._cache = KernelCache(function)
-        except RuntimeError:
-            begin_compiling("no folder is writable; set NUMBA_CACHE_DIR to keep the result")
-        annotations = inspect.get_annotations(function, eval_str=True)
-        kinds = [kind for name, kind in annotations.items() if name != "return"]
-        try:
-            return dispatcher.compile(
-                tuple(numba.int64 if kind is int else kind.numba_type for kind in kinds)
-            )
-        finally:
-            compiling.clear()
+    """A function of records and integers that runs without the GIL. It may return an integer."""
+    kernels.append(function)
+    entry_point: Any = None
 
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return entry_point()(*[a.address if isinstance(a, Record) else a for a in arguments])
+    def call(*arguments: Any) -> int:
+        nonlocal entry_point
+        if entry_point is None:
+            with _loading:
+                entry_point = entry_point or _linked(function, _machine_code(function))
+        return int(entry_point(*[a.address if isinstance(a, Record) else a for a in arguments]))
 
     return cast(Function, call)
+
+
+def symbol(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}".replace(".", "_")
+
+
+def _machine_code(function: Callable[..., Any]) -> bytes:
+    """Shipped code for an older processor is better than a wait."""
+    best, folders = targets.runnable()[0], cache.cache_folders()
+    for target in targets.runnable():
+        places = [cache.SHIPPED, *folders] if target == best else [cache.SHIPPED]
+        if code := cache.Entry(function, target).load(places):
+            return code
+    _say("compiling for this machine; later runs start at once")
+    compiling.set()
+    try:
+        from mwc_gpu.jit import backend, frontend
+
+        code = backend.object_code(
+            frontend.portable_code(function, symbol(function)), symbol(function), best
+        )
+    finally:
+        compiling.clear()
+    if not cache.Entry(function, best).save(code, folders):
+        _say("no folder is writable; set NUMBA_CACHE_DIR to keep the compiled code")
+    return code
+
+
+def _linked(function: Callable[..., Any], code: bytes) -> Any:
+    engine, words = _engine(), [ctypes.c_int64] * function.__code__.co_argcount
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *words)(engine.get_function_address(symbol(function)))
+
+
+@functools.cache
+def _engine() -> Any:
+    """It is never closed, since a thread may still be in its code when Python exits."""
+    engine = binding.create_mcjit_compiler(
+        binding.parse_assembly(""), targets.runnable()[0].machine()
+    )
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(engine))
+    return engine
+
+
+@functools.cache
+def _say(message: str) -> None:
+    log.warning(message)

@@ -8,11 +8,22 @@ import operator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba.core import types
-from numba.extending import models, register_model
 
-from mwc_gpu.jit.primitive import I1, I32, I64, broadcast, call_llvm, method, operation, primitive
-from mwc_gpu.jit.record import PointerType
+from mwc_gpu.jit.primitive import (
+    AS_FIRST,
+    I1,
+    I32,
+    I64,
+    INT,
+    NOTHING,
+    POINTER,
+    VECTOR,
+    broadcast,
+    call_llvm,
+    method,
+    operation,
+    primitive,
+)
 
 Lanes: TypeAlias = Any
 LANES = 8
@@ -21,20 +32,8 @@ SHORT_LANES = 32
 BYTE_LANES = 64
 
 
-class LanesType(types.Type):
-    def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
-        super().__init__(f"{lanes} lanes")
-
-
 def _vector(lanes: int) -> Any:
     return ir.VectorType(ir.IntType(512 // lanes), lanes)
-
-
-@register_model(LanesType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _vector(kind.lanes))
 
 
 def _constructors(lanes: int) -> tuple[Any, Any]:
@@ -46,8 +45,8 @@ def _constructors(lanes: int) -> tuple[Any, Any]:
     def splat(builder: Any, value: Any) -> Any:
         return broadcast(builder, builder.trunc(value, vector.element), lanes)
 
-    kind = LanesType(lanes)
-    return primitive(kind, PointerType)(load), primitive(kind, types.Integer)(splat)
+    kind = (VECTOR, lanes)
+    return primitive(kind, POINTER)(load), primitive(kind, INT)(splat)
 
 
 load, splat = _constructors(LANES)
@@ -58,14 +57,14 @@ load_bytes, splat_bytes = _constructors(BYTE_LANES)
 for _name in ("and_", "or_", "xor", "add", "sub"):
     for _operator in (_name, "i" + _name.rstrip("_")):
         operation(
-            getattr(operator, _operator), None, (LanesType, LanesType), getattr(ir.IRBuilder, _name)
+            getattr(operator, _operator), AS_FIRST, (VECTOR, VECTOR), getattr(ir.IRBuilder, _name)
         )
-operation(operator.lshift, None, (LanesType, LanesType), ir.IRBuilder.shl)
-operation(operator.rshift, None, (LanesType, LanesType), ir.IRBuilder.lshr)
-operation(operator.invert, None, (LanesType,), lambda b, a: b.xor(a, a.type([-1] * a.type.count)))
+operation(operator.lshift, AS_FIRST, (VECTOR, VECTOR), ir.IRBuilder.shl)
+operation(operator.rshift, AS_FIRST, (VECTOR, VECTOR), ir.IRBuilder.lshr)
+operation(operator.invert, AS_FIRST, (VECTOR,), lambda b, a: b.xor(a, a.type([-1] * a.type.count)))
 
 
-@primitive(None, LanesType, types.Integer, LanesType)
+@primitive(AS_FIRST, VECTOR, INT, VECTOR)
 def blend(builder: Any, lanes: Any, mask: Any, replacement: Any) -> Any:
     """Replace the lanes whose bit is set in the mask."""
     count = lanes.type.count
@@ -73,17 +72,17 @@ def blend(builder: Any, lanes: Any, mask: Any, replacement: Any) -> Any:
     return builder.select(flags, replacement, lanes)
 
 
-@primitive(None, LanesType, LanesType)
+@primitive(AS_FIRST, VECTOR, VECTOR)
 def minimum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, "<", left, right), left, right)
 
 
-@primitive(None, LanesType, LanesType)
+@primitive(AS_FIRST, VECTOR, VECTOR)
 def maximum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
 
 
-@primitive(types.int64, LanesType, LanesType)
+@primitive(INT, VECTOR, VECTOR)
 def weigh(builder: Any, members: Any, weights: Any) -> Any:
     """Add up the bits of a vector, those of each short at a weight under 2^15."""
     shorts, wide = weights.type, ir.VectorType(I32, SHORT_LANES)
@@ -92,34 +91,34 @@ def weigh(builder: Any, members: Any, weights: Any) -> Any:
     return builder.zext(call_llvm(builder, "llvm.vector.reduce.add.v32i32", I32, products), I64)
 
 
-@primitive(LanesType(BYTE_LANES), LanesType, LanesType)
+@primitive((VECTOR, BYTE_LANES), VECTOR, VECTOR)
 def low_bytes(builder: Any, first: Any, second: Any) -> Any:
     """Those of two vectors of shorts."""
     joined = builder.shuffle_vector(first, second, ir.VectorType(I32, 64)(list(range(64))))
     return builder.trunc(joined, _vector(BYTE_LANES))
 
 
-@method("store", types.none, LanesType, PointerType)
+@method("store", NOTHING, VECTOR, POINTER)
 def _store(builder: Any, lanes: Any, pointer: Any) -> None:
     builder.store(lanes, builder.bitcast(pointer, lanes.type.as_pointer()), align=8)
 
 
-@method("nonzero", types.int64, LanesType)
+@method("nonzero", INT, VECTOR)
 def _nonzero(builder: Any, lanes: Any) -> Any:
     return _mask(builder, _compare(builder, "!=", lanes, lanes.type(None)))
 
 
-@method("equal", types.int64, LanesType, LanesType)
+@method("equal", INT, VECTOR, VECTOR)
 def _equal(builder: Any, left: Any, right: Any) -> Any:
     return _mask(builder, _compare(builder, "==", left, right))
 
 
-@method("above", types.int64, LanesType, LanesType)
+@method("above", INT, VECTOR, VECTOR)
 def _above(builder: Any, left: Any, right: Any) -> Any:
     return _mask(builder, _compare(builder, ">", left, right))
 
 
-@method("least", types.int64, LanesType)
+@method("least", INT, VECTOR)
 def _least(builder: Any, lanes: Any) -> Any:
     count, element = lanes.type.count, lanes.type.element
     name = f"llvm.vector.reduce.{'umin' if count == SHORT_LANES else 'smin'}.v{count}{element}"

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from numba.core import types
-
 from mwc_gpu.jit.compiler import routine
-from mwc_gpu.jit.primitive import primitive
+from mwc_gpu.jit.primitive import (
+    REAL,
+    primitive,
+)
 from mwc_gpu.jit.record import Reals
 
 
-@primitive(types.float64, types.Float, types.Float)
+@primitive(REAL, REAL, REAL)
 def _add_in_any_order(builder: Any, left: Any, right: Any) -> Any:
     return builder.fadd(left, right, flags=("reassoc",))
 

@@ -1,41 +1,61 @@
 """Looks up 64 bytes at once in a table of 16, with whatever instruction the target has for it."""
 
-import functools
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
-from numba.core.registry import cpu_target
 
-from mwc_gpu.jit.lanes import LanesType
-from mwc_gpu.jit.primitive import I1, I32, call_llvm, primitive
-from mwc_gpu.jit.record import PointerType
+from mwc_gpu.jit.primitive import (
+    AS_FIRST,
+    BOOL,
+    I1,
+    I32,
+    I64,
+    POINTER,
+    VECTOR,
+    call_llvm,
+    primitive,
+)
+from mwc_gpu.jit.targets import Target
 
 _BYTE = ir.IntType(8)
-_INTRINSICS = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b"}
+_X86 = {64: "avx512.pshuf.b.512", 32: "avx2.pshuf.b", 16: "ssse3.pshuf.b.128"}
 
 
-@functools.cache
-def shuffle_width() -> int:
-    """How many bytes one instruction looks up; 0 if there is none, and `look_up` is slow."""
-    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-    widths = {"+avx512bw": 64, "+avx2": 32, "+ssse3": 16, "+neon": 16}
-    return max(widths.get(feature, 0) for feature in features)
-
-
-@primitive(types.boolean)
+@primitive(BOOL)
 def can_shuffle(builder: Any) -> Any:
-    return I1(shuffle_width() > 0)
+    """If not, `look_up` is slow."""
+    return call_llvm(builder, "mwc_can_shuffle", I1)
 
 
-@primitive(None, LanesType, PointerType)
+@primitive(AS_FIRST, VECTOR, POINTER)
 def look_up(builder: Any, indices: Any, table: Any) -> Any:
     """An index is under 128, and only its low four bits count."""
-    width = max(16, shuffle_width())
+    return call_llvm(builder, "mwc_look_up", indices.type, indices, table)
+
+
+def definitions(target: Target) -> Any:
+    """Of those two, which are all that differs between targets."""
+    module, vector = ir.Module(), ir.VectorType(_BYTE, 64)
+
+    def define(name: str, result: Any, *parameters: Any) -> Any:
+        function = ir.Function(module, ir.FunctionType(result, parameters), name)
+        function.attributes.add("alwaysinline")
+        return ir.IRBuilder(function.append_basic_block())
+
+    define("mwc_can_shuffle", I1).ret(I1(target.shuffle_width > 0))
+    builder = define("mwc_look_up", vector, vector, I64.as_pointer())
+    builder.ret(_look_up(builder, target, *builder.function.args))
+    return module
+
+
+def _look_up(builder: Any, target: Target, indices: Any, table: Any) -> Any:
+    width = max(16, target.shuffle_width)
     entries = builder.load(builder.bitcast(table, ir.VectorType(_BYTE, 16).as_pointer()), align=1)
     entries = _pick(builder, entries, entries, [lane % 16 for lane in range(width)])
     parts = [
-        _shuffle(builder, entries, _pick(builder, indices, indices, range(start, start + width)))
+        _shuffle(
+            builder, target, entries, _pick(builder, indices, indices, range(start, start + width))
+        )
         for start in range(0, 64, width)
     ]
     while len(parts) > 1:
@@ -48,10 +68,14 @@ def _pick(builder: Any, low: Any, high: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(low, high, ir.VectorType(I32, len(lanes))(list(lanes)))
 
 
-def _shuffle(builder: Any, entries: Any, indices: Any) -> Any:
-    if name := _INTRINSICS.get(entries.type.count):
-        return call_llvm(builder, name, entries.type, entries, indices)
+def _shuffle(builder: Any, target: Target, entries: Any, indices: Any) -> Any:
+    if "ssse3" in target.features:
+        return call_llvm(
+            builder, f"llvm.x86.{_X86[entries.type.count]}", entries.type, entries, indices
+        )
     indices, found = builder.and_(indices, indices.type([15] * 16)), entries
+    if "neon" in target.features:
+        return call_llvm(builder, "llvm.aarch64.neon.tbl1.v16i8", entries.type, entries, indices)
     for lane in map(I32, range(16)):
         entry = builder.extract_element(entries, builder.extract_element(indices, lane))
         found = builder.insert_element(found, entry, lane)

@@ -17,7 +17,7 @@ class Lead:
     behind: float  # and after that
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
     # When to review.
     first_review: int = 5 * MILLISECOND  # a shorter search cannot repay measuring the graph

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mwc_gpu.jit.cache import compiling
+from mwc_gpu.jit.compiler import compiling
 from mwc_gpu.model.effort import MILLISECOND
 
 

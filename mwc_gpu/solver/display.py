@@ -16,6 +16,7 @@ class Display:
         self.share_done = 0.0  # an estimate, which the search updates
         self.history: list[tuple[float, float, float]] = []  # seconds, weight and bound
         self._due = delay
+        self._has_ended = False
         self._bar: Any = None
         self._last = 0.0, 0  # seconds and nodes at the last showing
 
@@ -29,6 +30,7 @@ class Display:
         self._last = seconds, nodes
         gap = abs(bound - result.weight) / (max(abs(bound), abs(result.weight)) or 1)
         self.share_done = self.share_done if gap else 1.0
+        self._has_ended = not gap
         text = (
             f"best {_number(result.weight)}, bound {_number(bound)}, gap {gap:.1%}, "
             f"{_rounded(rate)} nodes/s, ~{self.share_done:.0%} done"
@@ -42,7 +44,7 @@ class Display:
 
     def finish(self, result: Result | Cover) -> None:
         """Bring a line that is showing up to the end."""
-        if self._last[0]:
+        if self._last[0] and not self._has_ended:
             self._due = 0
             self.share_done = 1.0 if result.status in _ENDED else self.share_done
             self(result)

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from llvmlite import binding
+
+from mwc_gpu.jit import targets
 
 _SEARCH = """
 from mwc_gpu.backends.cpu import CpuEngine
@@ -16,9 +17,9 @@ from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import random_case
 
-for size, density in ((100, 0.9), (250, 0.8), (700, 0.7)):
-    problem = random_case(0, size, density).problem()
-    report = CpuEngine().advance(Loan(Splitting(problem), problem.root(), LowerBound(3000), 10**7))
+for *shape, least in ((100, 0.9, 3000), (250, 0.8, 3000), (700, 0.7, 3000), (200, 0.9, "unit", 40)):
+    problem = random_case(0, *shape).problem()
+    report = CpuEngine().advance(Loan(Splitting(problem), problem.root(), LowerBound(least), 10**7))
     print(report.nodes, report.effort, report.returned.sum())
 """
 
@@ -30,11 +31,10 @@ def search(**variables):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these targets are x86")
-@pytest.mark.parametrize("feature", ["sse2", "ssse3", "avx2"])
-def test_a_narrower_target_takes_the_same_steps(feature, tmp_path):
-    if not binding.get_host_cpu_features()[feature]:
-        pytest.skip(f"this processor lacks {feature}")
+@pytest.mark.parametrize("level", ["x86-64", "x86-64-v3"])
+def test_a_narrower_target_takes_the_same_steps(level):
+    if level not in [target.level for target in targets.runnable()[1:]]:
+        pytest.skip(f"this processor is no better than {level}")
     native = search()
-    assert len(native.splitlines()) == 3
-    target = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": f"+{feature}"}
-    assert search(NUMBA_CACHE_DIR=str(tmp_path), **target) == native
+    assert len(native.splitlines()) == 4
+    assert search(NUMBA_CPU_NAME=level) == native

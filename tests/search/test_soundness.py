@@ -17,12 +17,14 @@ from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.russian_doll.search import fits
 from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from mwc_gpu.strategies.splitting import orbital
+from mwc_gpu.strategies.splitting.partitioned import Partitioned
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import (
     WEIGHTINGS,
     Case,
     disable_reductions,
     heaviest,
+    hidden_sets_case,
     packing_case,
     random_case,
     symmetric_case,
@@ -47,6 +49,10 @@ def lp_run(component, *rest):
     problem = component.problem
     largest = heaviest(bits.unpack(problem.rows, problem.size), np.ones(problem.size, int))
     return Run.start(LpSearch(problem, problem.size % 2 and largest), component.upper_bound)
+
+
+def partition_run(component, *rest):
+    return started(Partitioned, component.problem)
 
 
 def orbital_run(component, *rest):
@@ -84,7 +90,12 @@ def test_the_whole_portfolio_on_real_threads(shard, monkeypatch):
 @pytest.mark.parametrize("shard", range(SHARDS))
 @pytest.mark.parametrize(
     ("first_run", "make"),
-    [(lp_run, varied_case), (lp_run, packing_case), (orbital_run, symmetric_case)],
+    [
+        (lp_run, varied_case),
+        (lp_run, packing_case),
+        (orbital_run, symmetric_case),
+        (partition_run, hidden_sets_case),
+    ],
 )
 def test_what_auto_adds(first_run, make, shard, monkeypatch):
     monkeypatch.setattr(component_search, "first_run", first_run)
@@ -177,3 +188,17 @@ def test_weights_at_the_edges_of_narrow_types(top):
         case = random_case(seed, 45, 0.35, "1..3")
         case.weights = top // (1 + seed % 6) + case.weights - 2
         assert case.solve(algorithm="splitting", min_weight=case.optimum).weight == case.optimum
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.usefixtures("no_reductions")
+def test_equal_weights_at_every_width(shard):
+    """Slightly uneven weights send the same graph through the general cover."""
+    for seed in range(shard, GRAPHS // 25, SHARDS):
+        size, density = ((100, 0.9), (170, 0.7), (260, 0.5), (600, 0.25), (900, 0.04))[seed % 5]
+        case = random_case(seed, size + seed % 40, density, "unit")
+        case.weights *= 10**4
+        uneven = Case(case.matrix, case.weights + np.arange(len(case.weights)) % 7)
+        optimum = uneven.solve(algorithm="splitting").weight // 10**4 * 10**4
+        for least in (None, optimum):
+            assert case.solve(algorithm="splitting", min_weight=least).weight == optimum, seed

@@ -7,7 +7,7 @@ import pytest
 
 from mwc_gpu import strategies
 from mwc_gpu.runtime import turns
-from tests.support import random_case, tune
+from tests.support import hidden_sets_case, random_case, tune
 from tests.support.structured import structured_case
 
 OPTIONS = {"colour-class": {"algorithm": "colour-class"}}
@@ -18,6 +18,8 @@ def favouring(name, runs, effort):
 
 
 def case_for(name):
+    if name == "partition":
+        return hidden_sets_case(0, 120, 120)
     return structured_case(32) if name == "lp" else random_case(0, 140, 0.5)
 
 

@@ -86,6 +86,15 @@ def packing_case(seed, smallest, largest):
     return Case(holds @ holds.T == 0, _weights_of(seed, size))
 
 
+def hidden_sets_case(seed, smallest, largest):
+    """Shuffled independent sets, of which a clique can meet nearly all."""
+    random = np.random.default_rng([seed, 4])
+    size = random.integers(smallest, largest + 1)
+    case, own = random_case(seed, size, 0.8, "unit"), random.permutation(size) % max(2, size // 9)
+    case.matrix &= own[:, None] != own
+    return case
+
+
 def symmetric_case(seed, smallest, largest):
     """Copies of a torus, joined so that shifting all of them preserves the graph. One in three has
     an edge or a weight changed, which leaves a symmetry that is only nearly one."""

@@ -1,0 +1,21 @@
+"""Runs one benchmark: python -m bench NAME [its arguments]."""
+
+import ast
+import runpy
+import sys
+from pathlib import Path
+
+_SOURCES = {
+    path.stem: path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("[a-z]*.py")
+}
+_NAMES = sorted(name for name, source in _SOURCES.items() if "\ndef main(" in source)
+
+if sys.argv[1:2] and sys.argv[1] in _NAMES:
+    name = sys.argv.pop(1)
+    runpy.run_module(f"bench.{name}", run_name="__main__")
+else:
+    print(__doc__, end="\n\n")
+    for name in _NAMES:
+        summary = ast.get_docstring(ast.parse(_SOURCES[name])) or ""
+        print(f"  {name:16}{' '.join(summary.split(chr(10) * 2)[0].split())}")
+    sys.exit(2 if set(sys.argv[1:]) - {"-h", "--help"} else 0)
