@@ -30,7 +30,7 @@ def resembles(table: Table) -> bool:
     if len(lengths) > 1 or (lengths == {0} and b"write_adjlist" in table.source.text[:200]):
         return True
     arcs = {(vertex, other) for vertex, neighbours in rows.items() for other in neighbours}
-    return lengths > {0} or (min(lengths) > 1 and all(arc[::-1] in arcs for arc in arcs))
+    return min(lengths) > 1 and all(arc[::-1] in arcs for arc in arcs)
 
 
 def read(table: Table) -> GraphData:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import Any, NoReturn, TypeAlias
 
@@ -10,7 +10,7 @@ from mwc_gpu.errors import InputError
 from mwc_gpu.formats.fields import is_whole, without_point
 from mwc_gpu.formats.layout import Layout
 from mwc_gpu.formats.numbers import looks_numeric
-from mwc_gpu.formats.table import Table
+from mwc_gpu.formats.table import Row, Table
 from mwc_gpu.model.headings import named_ends, names_a_value, names_an_index
 
 Wanted: TypeAlias = tuple[str, str]  # headings, or numbers from 1
@@ -85,18 +85,38 @@ class Choice:
         return first, second
 
     def _is_index(self, at: int) -> bool:
-        if self._headings and names_an_index(self._headings[at]):
+        heading, last = (self._headings[at], self._headings[-1]) if self._headings else ("none", "none")
+        if names_an_index(heading):
+            return True
+        if heading.lower() == "id" and self._is_a_count(at) and not names_a_value(last):
             return True
         # Distinct numbers before two columns of names can be nothing else.
         return self._may_be_index(at) and self._are_names(at + 1) and self._are_names(at + 2)
 
     def _may_be_index(self, at: int) -> bool:
         column = self._columns[at]
-        if not all(map(is_whole, column)) or len(set(column)) < len(column):
+        if not all(map(is_whole, column)):
             return False
-        numbers = [int(without_point(cell)) for cell in column]
-        is_count = sorted(numbers) in (list(range(len(column))), list(range(1, len(column) + 1)))
-        return len(column) >= _MANY_ROWS or (is_count and len(column) > 1)
+        return (len(column) >= _MANY_ROWS or self._is_a_count(at)) and self._never_repeats(at)
+
+    def _is_a_count(self, at: int) -> bool:
+        column = list(map(without_point, self._columns[at]))
+        counts = ([str(start + row) for row in range(len(column))] for start in (0, 1))
+        return len(column) > 1 and any(set(column) == set(count) for count in counts)
+
+    def _never_repeats(self, at: int) -> bool:
+        """In the whole file: the first rows of a large edge list seldom do."""
+        seen = set()
+        for _, fields in self._rows(at):
+            if fields[at] in seen:
+                return False
+            seen.add(fields[at])
+        return True
+
+    def _rows(self, at: int) -> Iterator[Row]:
+        """All that reach this column."""
+        start = self._layout.body[0][0]
+        return (row for row in self._table.rows() if row[0] >= start and len(row[1]) > at)
 
     def _holds_edges(self, first: int, second: int, rest: list[int]) -> bool:
         tails, heads = set(self._columns[first]), set(self._columns[second])
@@ -142,9 +162,7 @@ class Choice:
             ends_lines = at == self._layout.width - 1 and text.endswith(b"\n")
             if cells == {"1"} and ends_lines and not any(zero in text for zero in zeros):
                 continue  # which spares reading a large file twice
-            start = self._layout.body[0][0]
-            rows = (row for row in self._table.rows() if row[0] >= start and len(row[1]) > at)
-            lines = {fields[at].lower(): line for line, fields in rows}
+            lines = {fields[at].lower(): line for line, fields in self._rows(at)}
             if set(lines) <= {*_NO, *_YES} and set(lines) & {*_NO} and set(lines) & {*_YES}:
                 no = next(word for word in _NO if word in lines)
                 raise self._table.source.error(

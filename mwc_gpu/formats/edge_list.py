@@ -1,5 +1,6 @@
 """Edge lists: SNAP, Network Repository, CSV and TSV, with numbers or names as labels."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -22,6 +23,29 @@ _LONG_ROW = 5  # fields; two such rows are the two ends of the edges
 
 
 def read(table: Table, wanted: Wanted | None = None, is_counted: bool = False) -> GraphData:
+    source, layout = table.source, _layout(table, wanted, is_counted)
+    if not wanted and _is_transposed(layout):
+        pairs = zip(*(fields for _, fields in layout.body), strict=True)
+        ends = _as_ends([end for pair in pairs for end in pair])
+    else:
+        ends = _read_ends(table, layout, _choose_columns(table, layout, wanted))
+    if re.search(rb"^[#%] *(directed|asym)", source.text[:1000], re.IGNORECASE | re.MULTILINE):
+        source.note(ONE_WAY)
+    if not (wanted or layout.headings or layout.counts):
+        line, fields = first = layout.body[0]
+        if isinstance(ends, list):
+            _doubt_names(table, first, ends)
+        elif layout.width == 2 and counts.leads_with_counts(source, ends, line):
+            layout.counts, ends = [first], ends[2:]
+        elif table.delimiter and fields == ["0", "1"] and len(ends) > 6 and ends[2:].min() > 0:
+            source.note("the first row, 0 and 1, was read as an edge; if it is a header, delete it")
+    graph = counts.counted_graph(source, layout.counts, ends) if layout.counts else from_ends(ends)
+    if layout.width > 2 and not wanted and 3 < math.comb(graph.size, 2) == graph.edge_count:
+        source.note("every pair is listed, so all are adjacent; keep only the rows that are edges")
+    return replace(graph, format="edgelist")
+
+
+def _layout(table: Table, wanted: Wanted | None, is_counted: bool) -> Layout:
     source = table.source
     if not table.sample:
         raise source.error("there is no graph in it")
@@ -35,34 +59,16 @@ def read(table: Table, wanted: Wanted | None = None, is_counted: bool = False) -
             raise source.error("expected the counts of vertices and edges", layout.counts[0][0])
     for line, fields in layout.titles:
         source.note(f"line {line}, {shown(' '.join(fields))}, was taken for a title")
-    if not wanted and _is_transposed(layout):
-        ends = _as_ends(
-            [end for pair in zip(*(row for _, row in layout.body), strict=True) for end in pair]
-        )
-    else:
-        ends = _read_ends(table, layout, _choose_columns(table, layout, wanted))
-    if re.search(rb"^[#%] *(directed|asym)", source.text[:1000], re.IGNORECASE | re.MULTILINE):
-        source.note(ONE_WAY)
-    if not (wanted or layout.headings or layout.counts) and layout.width == 2:
-        first = layout.body[0]
-        if isinstance(ends, np.ndarray) and counts.leads_with_counts(source, ends, first[0]):
-            layout.counts, ends = [first], ends[2:]
-        else:
-            _doubt_first_row(table, first, ends)
-    graph = counts.counted_graph(source, layout.counts, ends) if layout.counts else from_ends(ends)
-    pairs = graph.size * (graph.size - 1) // 2
-    if layout.width > 2 and not wanted and 3 < pairs == graph.edge_count:
-        source.note("every pair is listed, so all are adjacent; keep only the rows that are edges")
-    return replace(graph, format="edgelist")
+    return layout
 
 
 def _is_transposed(layout: Layout) -> bool:
     rows = [fields for _, fields in layout.body]
     if layout.headings or len(rows) != 2 or not len(rows[0]) == len(rows[1]) >= _LONG_ROW:
         return False
-    return isinstance(as_labels(rows[0] + rows[1])[0], int) and rows[0] != sorted(
-        set(rows[0]), key=float
-    )
+    are_numbers = isinstance(as_labels(rows[0] + rows[1])[0], int)
+    # A row that only rises may as well be a header.
+    return are_numbers and rows[0] != sorted(set(rows[0]), key=float)
 
 
 def _choose_columns(table: Table, layout: Layout, wanted: Wanted | None) -> Ends:
@@ -137,6 +143,7 @@ def _edge(table: Table, row: Row, width: int, ends: Ends) -> list[str]:
     if len(fields) <= max(ends) or not all(fields[column] for column in ends):
         raise table.source.error(f"an edge needs two labels, but this is {text}", line)
     # A delimited row may leave its last cells empty; with blanks, no count but one can be trusted.
+    # NetworkX writes no data for an edge that has none.
     lacks_data = b"}" in table.source.text[-9:] and len(fields) + width == 5
     if not lacks_data and (len(fields) > width or not table.delimiter):
         cause = f"{text} has {len(fields)} fields where other lines have {width}"
@@ -146,38 +153,26 @@ def _edge(table: Table, row: Row, width: int, ends: Ends) -> list[str]:
     return [fields[column] for column in ends]
 
 
-def _doubt_first_row(table: Table, row: Row, ends: Array | list[str]) -> None:
+def _doubt_names(table: Table, row: Row, ends: list[str]) -> None:
     """A header can pass for an edge. It shows by naming what no other row does."""
-    (line, (first, second, *_)), rest = row, ends[2:]
-    if isinstance(rest, np.ndarray):
-        if table.delimiter and (first, second) == ("0", "1") and len(rest) > 4 and rest.min() > 0:
-            table.source.note(
-                "the first row, 0 and 1, was read as an edge; "
-                "if pandas wrote it as a header, delete it"
-            )
+    (line, fields), (first, second), rest = row, ends[:2], ends[2:]
+    if not rest or first in rest or second in rest or any(map(numbers.looks_numeric, fields[2:])):
         return
-    if len(rest) < 2 or first in rest or second in rest:
-        return
-    uses, shapes = Counter(rest), set(map(_shape, rest))
-    is_alike = {_shape(first), _shape(second)} <= shapes
-    has_like = any(
-        uses[one] == uses[other] == 1 for one, other in zip(rest[::2], rest[1::2], strict=True)
-    )
-    pair = f"the first row, {shown(first)} and {shown(second)},"
+    uses, is_alike = Counter(rest), {_shape(first), _shape(second)} <= set(map(_shape, rest))
     if is_alike and "0" in _shape(first) and (first[-1], second[-1]) != ("1", "2"):
         return
-    if (
-        not (is_alike and has_like and not table.delimiter)
-        and max(uses.values()) + (not is_alike) > 1
-    ):
-        raise table.source.error(
-            f"{pair} may be a header or an edge; pass --columns {first},{second} for a header, "
-            "or --columns 1,2 for an edge",
-            line,
-        )
-    table.source.note(
-        f"{pair} was read as an edge; if it is a header, pass --columns {first},{second}"
+    lone = sum(
+        uses[one] == uses[other] == 1 for one, other in zip(rest[::2], rest[1::2], strict=True)
     )
+    pair, flag = (
+        f"the first row, {shown(first)} and {shown(second)},",
+        f"--columns {first},{second}",
+    )
+    # Headers are usual with a delimiter, and lone edges are no surprise where there are others.
+    if not (is_alike and lone and (not table.delimiter or 2 * lone == len(rest))):
+        remedy = f"pass {flag} for a header, or --columns 1,2 for an edge"
+        raise table.source.error(f"{pair} may be a header or an edge; {remedy}", line)
+    table.source.note(f"{pair} was read as an edge; if it is a header, pass {flag}")
 
 
 def _shape(label: str) -> str:

@@ -50,19 +50,12 @@ def _headed(
     headings: list[str], below: list[Row], width: int, counts: list[Row] | None = None
 ) -> Layout:
     width = usual_width(below) if below else width
-    if len(headings) == width - 1 and all(len(fields) == width for _, fields in below):
-        firsts = [fields[0] for _, fields in below]
-        # R gives its row names no heading. Otherwise it is the last column that has none.
-        is_numbered = all(map(is_whole, firsts)) and len(set(firsts)) == len(firsts)
-        headings = ["", *headings] if is_numbered and width > 2 else headings
+    # R gives its row names no heading. Otherwise it is the last column that has none.
+    if len(headings) == width - 1 >= 2 and _are_row_numbers(below):
+        headings = ["", *headings]
     # A row of units may follow, with nothing or a dash under each label.
-    ends = named_ends(headings)
-    if (
-        ends
-        and below
-        and {*below[0][1][ends[0] : ends[0] + 1], *below[0][1][ends[1] : ends[1] + 1]} <= {"", "-"}
-    ):
-        below = below[1:]
+    if below and len(units := below[0][1]) == len(headings) and (ends := named_ends(headings)):
+        below = below[{units[end] for end in ends} <= {"", "-"} :]
     width = max(width, len(headings))
     return Layout(below, width, headings + ["?"] * (width - len(headings)), counts or [])
 
@@ -98,7 +91,8 @@ def _is_header(fields: list[str], below: list[Row], width: int) -> bool:
     if not _labels(below).isdisjoint(fields[:2]):
         return False
     if numeric:
-        return not any(looks_numeric(fields[at]) for at in numeric)
+        telling = numeric[:2] if numeric[:2] == [0, 1] else numeric
+        return not any(looks_numeric(fields[at]) for at in telling)
     return names_a_value(fields[-1]) or _are_paired(fields, rows)
 
 

@@ -82,7 +82,7 @@ def _scanned(source: str) -> tuple[bytes, list[str]]:
     """A file's digest, and the files of ours that it imports."""
     with open(source, "rb") as file:
         text = file.read().replace(b"\r\n", b"\n")
-    imported = []
+    imported: list[str] = []
     for module, names in _IMPORT.findall(b"\n" + text):
         path = os.path.join(_JIT.parents[1], *module.decode().split("."))
         if os.path.isdir(path):

@@ -73,6 +73,7 @@ def test_forms(read, content, size, triangle):
     [
         ("u v\nx y\ny z\nz x\n", {"columns": "u,v"}, 3),
         ("u v\nx y\ny z\nz x\n", {"columns": (1, 2)}, 4),
+        ("who,whom,how\n" + lines("{},{},well"), {"columns": "who,whom"}, 4),
         ("3 2\n1 2\n1 3\n", {"columns": "1,2"}, 3),
         ("3 2\n1 2\n1 3\n", {"format": "counted"}, 2),
         ("0,5,6\n1,5,7\n2,6,7\n3,7,5\n", {"columns": "2,3"}, 3),
@@ -132,6 +133,11 @@ def test_refusals(read, content, message):
 def test_weights(read, weights):
     graph = read(NUMBERED, weights)
     assert (graph.num_vertices, mwc.solve(graph).weight) == (4, 10.5)
+
+
+def test_a_long_weighted_list_whose_first_rows_all_start_differently(read):
+    pairs = [(tail, head) for head in (0, 1) for tail in range(2, 100)]
+    assert read(lines("{} {} 1{row}", pairs)).num_edges == len(pairs)
 
 
 def test_a_missing_library_is_named(read, monkeypatch):
