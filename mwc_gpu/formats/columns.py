@@ -85,7 +85,9 @@ class Choice:
         return first, second
 
     def _is_index(self, at: int) -> bool:
-        heading, last = (self._headings[at], self._headings[-1]) if self._headings else ("none", "none")
+        heading, last = (
+            (self._headings[at], self._headings[-1]) if self._headings else ("none", "none")
+        )
         if names_an_index(heading):
             return True
         if heading.lower() == "id" and self._is_a_count(at) and not names_a_value(last):

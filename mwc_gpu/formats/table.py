@@ -108,10 +108,12 @@ class Table:
         )
         for line, (first, *others) in marked:
             is_leading, is_as_wide = not plain or line < plain[0][0], len(others) + 1 == width
-            if is_leading and named_ends([first, *others]):
+            # NetworkX starts a file with the command that wrote it, and then the time.
+            is_command = line == 1 and b"\n# GMT " in self.source.text[:10_000]
+            if is_command or (is_leading and named_ends([first, *others])):
                 continue
             if self._has_marked_labels:
-                is_row = first in later or not is_leading or (is_as_wide and "/" not in first)
+                is_row = first in later or is_as_wide or not is_leading
             elif is_as_wide and first[1:] in labels:
                 self.source.note(
                     f"line {line} was taken for a comment; quote {shown(first)} if not"

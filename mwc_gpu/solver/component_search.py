@@ -31,13 +31,13 @@ class ComponentSearch:
         if not any(pool.can_run(type(run.strategy)) for run in component.runs):
             component.runs.insert(0, first_run(component, settings.algorithm, pool))
         first = component.runs[0].strategy
-        self.reviews = Reviews(component, pool, stop)
+        self.reviews = Reviews(component, pool, stop, settings.checkpoint is not None)
         if first.has_rounds or settings.algorithm != "auto":
             self.reviews.next = math.inf
         self._helpers: list[Helper] = []
         self._bound: CliqueBound | None = None
         if not first.takes_conflicts:
-            owed_to_tabu = partial(_owed_to_tabu, component, self.reviews)
+            owed_to_tabu = partial(_owed_to_tabu, component, self.reviews, component.spent)
             self._helpers.append(DenseLocalSearch(first.problem, seed, owed_to_tabu))
         if isinstance(problem, Conflicts):
             owed = self.owed = partial(
@@ -88,10 +88,12 @@ def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
     return Run.start(kind.start(problem), component.upper_bound)
 
 
-def _owed_to_tabu(component: Component, reviews: Reviews, last_gain: int) -> float:
+def _owed_to_tabu(
+    component: Component, reviews: Reviews, spent_before: int, last_gain: int
+) -> float:
     helps_proof = not component.runs[0].strategy.has_rounds
     return shares.local_search_effort(
-        component.spent, last_gain, reviews.outlook, helps_proof, tuning.DEFAULT
+        component.spent - spent_before, last_gain, reviews.outlook, helps_proof, tuning.DEFAULT
     )
 
 

@@ -15,12 +15,14 @@ class Probing:
     def __init__(self, component: Component) -> None:
         self._component, self._refuted = component, list[tuple[int, int]]()
         self._probe: Run | None = None
-        self._started_at = 0
+        self._started_at, self._resumed_at = 0, component.runs[0].spent
 
     def set_share(self, share: float) -> None:
         if self._probe is not None:
             self._probe.share = share
         elif not self._refuted:
+            # What was spent before a checkpoint has had its share.
+            self._started_at = int(share * self._resumed_at)
             self._start(share)
 
     def is_partial(self, ended: Run) -> bool:

@@ -26,7 +26,11 @@ from mwc_gpu.solver.probing import Probing
 
 
 class Reviews:
-    def __init__(self, component: Component, pool: WorkerPool, stop: StopCondition) -> None:
+    def __init__(
+        self, component: Component, pool: WorkerPool, stop: StopCondition, may_resume: bool
+    ) -> None:
+        """A search that `may_resume` has more time than its limit, so no proof is hopeless."""
+        self._may_resume = may_resume
         self._component, self._pool, self._stopped = component, pool, stop.poll
         self._limit, self.probing = stop.limit_effort, Probing(component)
         self.outlook = Outlook(is_limited=stop.limited)
@@ -64,7 +68,9 @@ class Reviews:
         shares, next_review = plan(self._features, self._progress(), self._tuning)
         for run, share in zip(component.provers, shares, strict=True):
             run.share = share
-        self.next = min(due, next_review)
+        # The plan counts no effort that went to probes.
+        proving = max(1, sum(run.spent for run in component.provers))
+        self.next = min(due, next_review * max(1, review.spent / proving))
         if review.conflicts is None:
             self._look_ahead(review, sum(shares))
 
@@ -73,7 +79,8 @@ class Reviews:
         provers, constants, best = self._component.provers, self._tuning, review.incumbent
         bound = min(self._component.upper_bound, *(run.strategy.root_bound for run in provers))
         self.outlook = outlook = self.outlook._replace(
-            is_hopeless=is_hopeless(self._features, self._progress(), self._limit, constants),
+            is_hopeless=not self._may_resume
+            and is_hopeless(self._features, self._progress(), self._limit, constants),
             is_near_miss=(bound - best.weight) * len(best.ids) <= constants.near_miss * best.weight,
         )
         if review.spent >= self._first_look:
@@ -119,7 +126,7 @@ class Reviews:
         if review.conflicts is not None:
             has_plan = any(0 < (run.forecast or 0) < math.inf for run in self._progress()[1:])
             return has_plan or review.conflicts.size > self._tuning.large_conflicts
-        if self.outlook.is_limited and review.spent >= self._first_look:
+        if self.outlook.is_limited and not self._may_resume and review.spent >= self._first_look:
             # Once it is far out of reach, another forecast would say the same.
             return (
                 not self.outlook.is_hopeless

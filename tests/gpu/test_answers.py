@@ -60,6 +60,7 @@ def test_each_width_of_the_splitting_kernel(size):
     assert result.weight == small.optimum and result.stats.launches
 
 
+@pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 def test_a_dense_graph_of_4096_vertices(algorithm):
     """Nearly complete and multipartite: the optimum takes the heaviest of each part."""
     parts, weights = np.arange(4096) % 8, np.random.default_rng(0).integers(1, 10**6, 4096)

@@ -22,14 +22,15 @@ def refuted(monkeypatch, cold_start, early_reviews, tiny_slices):
 @pytest.mark.parametrize("threads", [1, 3])
 def test_probes_bracket_the_optimum_across_checkpoints(threads, refuted, tmp_path):
     for seed in range(20):
-        case = varied_case(seed, 50, 75)
-        stages = in_stages(case.matrix, case.weights, tmp_path / str(seed), 40, threads=threads)
+        case = varied_case(seed, 60, 85)
+        stages = in_stages(case.matrix, case.weights, tmp_path / str(seed), 20, threads=threads)
         bounds = [stage.upper_bound for stage in stages]
         assert bounds == sorted(bounds, reverse=True) and bounds[-1] == case.optimum, seed
         assert max(stage.weight for stage in stages) == stages[-1].weight == case.optimum
-    assert len(refuted) > 20
+    assert len(refuted) > 10
 
 
+@pytest.mark.usefixtures("cold_start")
 def test_under_a_hopeless_limit_the_bound_falls(monkeypatch):
     def bound(steps):
         with stopping_after(steps):
