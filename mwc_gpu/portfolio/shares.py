@@ -120,13 +120,14 @@ def local_search_effort(
 
 
 def sparse_search_effort(
-    spent: int, size: int, forecast: float, is_limited: bool, tuning: Tuning
+    spent: int, size: int, forecast: float, is_limited: bool, is_reduced: bool, tuning: Tuning
 ) -> float:
-    """What local search on a conflict graph is owed. Its share grows with the graph."""
+    """What local search on a conflict graph is owed. Its share grows with the graph. Its best moves
+    are reductions, so it gets a head start only where those have worked."""
     share = tuning.sparse_share * (size / tuning.large_conflicts) ** 3
     if size > tuning.large_conflicts:
         share = tuning.limited_sparse_share if is_limited else tuning.sparse_share
     if forecast <= tuning.affordable:
         share = min(share, tuning.planned_sparse_share)
     head_start = min(tuning.head_start_share * spent, tuning.head_start * size**2)
-    return max(share * spent, head_start)
+    return max(share * spent, head_start * is_reduced)

@@ -22,7 +22,12 @@ from mwc_gpu.solver.reviews import Reviews
 
 class ComponentSearch:
     def __init__(
-        self, component: Component, settings: Settings, pool: WorkerPool, stop: StopCondition
+        self,
+        component: Component,
+        settings: Settings,
+        pool: WorkerPool,
+        stop: StopCondition,
+        is_reduced: bool,
     ) -> None:
         self._component, self._pool, self._stop = component, pool, stop
         problem, seed = component.problem, settings.seed + 1
@@ -41,7 +46,7 @@ class ComponentSearch:
             self._helpers.append(DenseLocalSearch(first.problem, seed, owed_to_tabu))
         if isinstance(problem, Conflicts):
             owed = self.owed = partial(
-                _owed_to_sparse_search, component, self.reviews, component.spent, stop.limited
+                _owed_to_sparse_search, component, self.reviews, component.spent, is_reduced
             )
             self._bound = bound = CliqueBound(problem, owed, tuning.DEFAULT.clique_bound_share)
             local = SparseLocalSearch(
@@ -98,8 +103,10 @@ def _owed_to_tabu(
 
 
 def _owed_to_sparse_search(
-    component: Component, reviews: Reviews, spent_before: int, is_limited: bool
+    component: Component, reviews: Reviews, spent_before: int, is_reduced: bool
 ) -> float:
     """What was spent before a checkpoint has had its share."""
     spent, size = component.spent - spent_before, component.problem.size
-    return shares.sparse_search_effort(spent, size, reviews.forecast, is_limited, tuning.DEFAULT)
+    return shares.sparse_search_effort(
+        spent, size, reviews.forecast, reviews.outlook.is_limited, is_reduced, tuning.DEFAULT
+    )

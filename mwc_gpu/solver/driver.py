@@ -140,8 +140,7 @@ class Driver:
             return self._credit(search.advance(improve, tighten, lambda: False, []))
         turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
         until = component.spent + turn if len(part.ready) > 1 else math.inf
-        is_whole = self._conflicts is not None and component.problem.size == self._conflicts.size
-        whole, owed = None if is_whole else self._whole_bound, search.owed()
+        whole, owed = self._whole_bound if self._is_reduced(component) else None, search.owed()
 
         def is_closed() -> bool:
             nonlocal owed
@@ -168,11 +167,16 @@ class Driver:
 
     def _search_of(self, component: Component) -> ComponentSearch:
         if component not in self._searches:
-            search = ComponentSearch(component, self._settings, self._pool, self._stop)
+            search = ComponentSearch(
+                component, self._settings, self._pool, self._stop, self._is_reduced(component)
+            )
             if self._state.roots is not None:
                 search.reviews.next = math.inf
             self._searches[component] = search
         return self._searches[component]
+
+    def _is_reduced(self, component: Component) -> bool:
+        return component.problem.size < len(self._state.weights)
 
     @cached_property
     def _whole_bound(self) -> WholeGraphBound | None:
