@@ -109,7 +109,8 @@ def local_search_effort(
     if anything gains by a heavier clique."""
     effort = spent * (tuning.limited_local_share if outlook.is_limited else tuning.local_share)
     if helps_proof or outlook.is_limited:
-        effort = max(effort, math.isqrt(spent * MILLISECOND))
+        early = math.isqrt(spent * MILLISECOND)
+        effort = max(effort, early if last_gain else early * tuning.gainless_early_share)
     patience = tuning.local_patience * max(last_gain, 3 * MILLISECOND)
     if outlook.is_near_miss:
         effort = max(effort, min(tuning.near_miss_share * spent, patience))

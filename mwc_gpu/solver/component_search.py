@@ -43,7 +43,9 @@ class ComponentSearch:
         self._bound: CliqueBound | None = None
         if not first.takes_conflicts:
             owed_to_tabu = partial(_owed_to_tabu, component, self.reviews, component.spent)
-            self._helpers.append(DenseLocalSearch(first.problem, seed, owed_to_tabu))
+            self._helpers.append(
+                DenseLocalSearch(first.problem, component.incumbent.weight, seed, owed_to_tabu)
+            )
         if isinstance(problem, Conflicts):
             owed = self.owed = partial(
                 _owed_to_sparse_search, component, self.reviews, component.spent, is_reduced

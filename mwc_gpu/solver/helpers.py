@@ -54,9 +54,11 @@ class DenseLocalSearch(_Helper):
 
     max_turns = math.inf
 
-    def __init__(self, problem: Problem, seed: int, owed: Callable[[int], float]) -> None:
+    def __init__(
+        self, problem: Problem, known_weight: int, seed: int, owed: Callable[[int], float]
+    ) -> None:
         self._owed_since, self._spent = owed, 0
-        self._best = self._last_gain = 0
+        self._best, self._last_gain = known_weight, 0
         self._problem, self._seeds, self._idle = problem, count(seed), list[TabuSearch]()
 
     def is_due(self) -> bool:
