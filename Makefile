@@ -19,8 +19,9 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+# Its own cache makes it compile, and keeps its code from the other tests.
 oldest: .venv-oldest/ready
-	.venv-oldest/bin/python -m pytest -q tests/strategies/test_each.py
+	NUMBA_CACHE_DIR=.venv-oldest/cache .venv-oldest/bin/python -m pytest -q tests/strategies/test_each.py
 
 soundness: .venv/dev
 	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal \

@@ -97,10 +97,8 @@ class Table:
             return
         self._has_marked_labels = True  # for now, so that no field is cut off as a remark
         plain = list(self.rows())
-        width, labels = (
-            usual_width(plain[1:] or plain or marked),
-            {one for _, row in plain for one in row},
-        )
+        width = usual_width(plain[1:] or plain or marked)
+        labels = {field for _, fields in plain for field in fields}
         later = {field for _, fields in plain + marked for field in fields[1:]}
         seconds = (field for _, fields in plain + marked for field in fields[1:2])
         self._has_marked_labels = any(map(_MARKED.match, seconds)) or any(
@@ -120,11 +118,8 @@ class Table:
                 )
                 continue
             else:
-                signs = (
-                    bool(self.delimiter),
-                    not is_leading,
-                    looks_numeric(others[-1] if others else ""),
-                )
+                ends_in_weight = any(map(looks_numeric, others[-1:]))
+                signs = bool(self.delimiter), not is_leading, ends_in_weight
                 is_row = is_as_wide and (not labels.isdisjoint(others) or sum(signs) > 1)
             if is_row:
                 self._kept.add(line)
