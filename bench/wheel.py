@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,7 @@ def cases() -> dict[str, tuple[mwc.Graph, list[str]]]:
         "code": (graph_of(families.code(14, 4, 7, 5, 2, 4)), []),
         "constraints": (graph_of(other_families.hidden_sets(40, 8, 0.85, 0)), []),
         "mesh": conflicts(conflict_families.mesh(1000, 0)),
-        "lattice": conflicts(conflict_families.lattice(60, 0, 1, 0)),
+        "lattice": conflicts(conflict_families.lattice(30, 1, 0.95, 0)),
         "irreducible": (
             conflicts(conflict_families.uniform(2000, 10, 0))[0],
             ["--complement", "--time-limit", "1"],
@@ -67,7 +68,7 @@ def main() -> None:
         compileall.compile_dir(site, quiet=1)  # as pip does
         table = Table("graph", "status", "strategy", "nodes", "nodes of this checkout")
         for name, (graph, flags) in cases().items():
-            write_graph(data_of(graph), str(path))
+            write_graph(replace(data_of(graph), labels=range(1, graph.num_vertices + 1)), str(path))
             arguments = path, "--threads", 1, *flags
             found = solve(options.python, site, home, *arguments)
             own = solve([sys.executable], _EXAMPLE.parents[1], Path.home(), *arguments, "--quiet")

@@ -20,6 +20,7 @@ _NEVER = 0xFFFF  # the key, or the step, of a vertex that is out of the running
 _KEY_ROOM = 60_000  # for a clique's costs; a walk has no more steps than this either
 _TENURE = 5  # a dropped vertex stays out this many steps, and up to 7 more
 _FIRST_PATIENCE, _PATIENCE, _FRESH_PATIENCE = 2000, 300, 100  # steps with no gain before a restart
+_PATIENCE_A_MEMBER = 8  # a large clique takes longer to mend
 _KEPT = 0.7  # of the elite
 _ELITE_LIFE = 800  # walks with no gain
 _FRESH, _FRESH_IF_EQUAL = 0.4, 0.85  # of the walks; equal weights give no slope to climb
@@ -117,6 +118,7 @@ def _restart(graph: Dense, walk: _Walk) -> None:
     is_fresh = _chance(walk) < (_FRESH if walk.mean < walk.heaviest else _FRESH_IF_EQUAL)
     bias = _chance(walk) * (4 * _chance(walk) if is_fresh else 0.7)
     walk.patience = _FRESH_PATIENCE if is_fresh else _PATIENCE
+    walk.patience = max(walk.patience, _PATIENCE_A_MEMBER * walk.size * (not is_fresh))
     if not walk.walks:
         bias, walk.patience = 0.0, _FIRST_PATIENCE
     _set_costs(graph, walk, bias * walk.mean)

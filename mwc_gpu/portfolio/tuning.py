@@ -81,7 +81,7 @@ class Tuning:
     local_share: float = 0.01  # with no limit, a heavier clique only helps to prune
     limited_local_share: float = 0.05  # under one, the clique may be all that one gets
     gainless_early_share: float = 0.4  # of its early effort, if it has not bettered the warm start
-    near_miss: int = 4  # vertices; if the bound is no further off, one clique may end the search
+    near_miss: int = 4  # vertices of equal weight; with a bound so near, a clique may meet it
     near_miss_share: float = 1
     first_probe: int = 500 * MILLISECOND  # with no limit, nobody stops a shorter search
     probe_share: float = 0.01
