@@ -39,7 +39,7 @@ def cases() -> dict[str, tuple[mwc.Graph, list[str]]]:
         "code": (graph_of(families.code(14, 4, 7, 5, 2, 4)), []),
         "constraints": (graph_of(other_families.hidden_sets(40, 8, 0.85, 0)), []),
         "mesh": conflicts(conflict_families.mesh(1000, 0)),
-        "lattice": conflicts(conflict_families.lattice(30, 1, 0.95, 0)),
+        "sparse": conflicts(conflict_families.uniform(170, 6, 0)),
         "irreducible": (
             conflicts(conflict_families.uniform(2000, 10, 0))[0],
             ["--complement", "--time-limit", "1"],

@@ -49,8 +49,8 @@ _TEXT = (
         "the Trivial Graph Format",
         "keep only the lines below the '#', under a line with the number of vertices",
     ),
-    (rb"(# \S+\n([^\s#]\S*( [-\d.e+]+)?\n)+){2,}(# \S+\n)*\Z", "LGL", _IGRAPH.format("Read_Lgl")),
 )
+_LGL = re.compile(rb"(# \S+\n([^\s#]\S*( [-\d.e+]+)?\n)+){2,}(# \S+\n)*\Z")
 _HEAD_BYTES = 1 << 16
 
 
@@ -60,7 +60,11 @@ def refuse_binary(source: Source) -> None:
 
 def refuse_text(source: Source) -> None:
     head = source.text[:_HEAD_BYTES]
-    _refuse(source, head[: head.rfind(b"\n") + 1] or head, _TEXT)
+    head = head[: head.rfind(b"\n") + 1] or head
+    _refuse(source, head, _TEXT)
+    # What follows a '#' there is a vertex, and not a comment between edges.
+    if _LGL.match(head) and set(re.findall(rb"# (\S+)", head)) & set(re.findall(rb"\n(\S+)", head)):
+        raise source.error(f"this is LGL, which is not read; {_IGRAPH.format('Read_Lgl')}")
 
 
 def _refuse(source: Source, head: bytes, formats: tuple[tuple[bytes, str, str], ...]) -> None:

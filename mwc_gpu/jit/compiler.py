@@ -64,10 +64,10 @@ def symbol(function: Callable[..., Any]) -> str:
 def _machine_code(function: Callable[..., Any]) -> bytes:
     """Shipped code for an older processor is better than a wait."""
     best, folders = targets.runnable()[0], cache.cache_folders()
-    for target in targets.runnable():
-        places = [cache.SHIPPED, *folders] if target == best else [cache.SHIPPED]
-        if code := cache.Entry(function, target).load(places):
-            return code
+    entries = [cache.Entry(function, target) for target in targets.runnable()]
+    shipped = next((one for one in entries if (cache.SHIPPED / one.name).exists()), entries[0])
+    if code := entries[0].load(folders) or shipped.load([cache.SHIPPED]):
+        return code
     _say("compiling for this machine; later runs start at once")
     compiling.set()
     try:
@@ -78,7 +78,7 @@ def _machine_code(function: Callable[..., Any]) -> bytes:
         )
     finally:
         compiling.clear()
-    if not cache.Entry(function, best).save(code, folders):
+    if not entries[0].save(code, folders):
         _say("no folder is writable; set NUMBA_CACHE_DIR to keep the compiled code")
     return code
 

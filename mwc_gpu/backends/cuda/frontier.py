@@ -31,7 +31,7 @@ class DeviceFrontier:
 
     def __init__(self, memory: Any, program: Program, host_stride: int) -> None:
         cupy, stride = load_cupy(), program.stride
-        count = memory.size // max(stride, host_stride)
+        count = min(memory.size // stride, max(memory.size // host_stride, 4 * program.fanout))
         self.max_batch = max(1, count // 12)
         rows = memory[: count * stride].reshape(count, stride)
         self._batch, self._found = (
