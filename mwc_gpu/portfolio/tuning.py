@@ -93,7 +93,7 @@ class Tuning:
     limit_parts: int = 50  # it is first judged after one part in so many
     # Times the limit that the forecast must be, since it is often out threefold.
     hopeless: float = 6
-    hopeless_with_rival: float = 25  # the table c may be ten times as quick as the forecast
+    hopeless_with_rival: float = 12  # the table c is often several times as quick as that
     hopeless_with_symmetry: float = 10_000  # or far quicker still
     promising_gap: float = 0.3  # a rival with a smaller gap may end the search at any time
     hopeless_probe_share: float = 6  # the proof keeps a little, in case the forecast is wrong
