@@ -48,15 +48,15 @@ class Build:
         return min(warps, BLOCK_WARPS * min(blocks, by_registers, by_shared)) / warps
 
 
-def compile_all(python: str) -> list[Build]:
-    """`python` is an interpreter that has CuPy and NVRTC."""
+def compile_all(python: str, step: int = 1) -> list[Build]:
+    """`python` is an interpreter that has CuPy and NVRTC. One build in every `step` is made."""
     kernels = [
         (kind.name, 0 if width == math.inf else width, kernel)
         for kind in registered()
         if kind.cuda_program()
         for width, kernel in kind.cuda_program().kernels.items()
     ]
-    jobs = [(*kernel, architecture) for kernel in kernels for architecture in ARCHITECTURES]
+    jobs = [(*kernel, architecture) for kernel in kernels for architecture in ARCHITECTURES][::step]
     # A cached compilation prints no log.
     request = [
         (

@@ -99,7 +99,11 @@ def _only_count(labels: list[Any]) -> bool:
 
 
 def _note_diagonal(diagonal: Array, file: str | None, weights: Any) -> None:
-    if weights is None and diagonal.dtype != bool and ((diagonal != 0) & (diagonal != 1)).any():
+    if (
+        weights is None
+        and diagonal.dtype != bool
+        and ((diagonal != 0) & (abs(diagonal - 1.0) > 1e-6)).any()
+    ):
         remedy = "give them in a file of weights" if file else "pass weights=matrix.diagonal()"
         place = f"{file}: " if file else ""
         warn(f"{place}the diagonal was ignored; if it holds the weights, {remedy}")

@@ -85,14 +85,15 @@ def test_vertex_covers(as_graph):
 
 
 @pytest.mark.usefixtures("cold_start", "tiny_slices")
-def test_a_stopped_cover_is_bracketed():
+def test_a_stopped_cover_is_bracketed(monkeypatch):
+    monkeypatch.setattr("mwc_gpu.solver.quick.MAX_QUICK", 0)
     case = random_case(0, 70, 0.75)
     graph, least = (~case.matrix, case.weights), case.weights.sum() - case.optimum
     with stopping_after(4):
         cover = mwc.vertex_cover(*graph)
     assert cover.lower_bound <= least < cover.weight and cover.status == "time_limit"
     assert mwc.vertex_cover(*graph, initial=cover, time_limit=0).weight <= cover.weight
-    reached = mwc.vertex_cover(*graph, stop_at=least + 100)
+    reached = mwc.vertex_cover(*graph, stop_at=least + 100, threads=1)
     assert reached.status == "target_reached" and reached.weight <= least + 100
     near = mwc.vertex_cover(*graph, gap=0.05)
     assert near.lower_bound <= least <= near.weight <= 1.05 * near.lower_bound
