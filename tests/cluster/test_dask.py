@@ -52,7 +52,9 @@ def test_both_workers_share_the_search(client, algorithm, size, density):
 def test_the_workers_take_the_russian_doll_search(client, monkeypatch):
     case = random_case(0, 700, 0.4)
     expected = case.solve(algorithm="splitting").weight
-    monkeypatch.setattr(turns, "due", lambda runs, effort: runs[-1:])
+    monkeypatch.setattr(
+        turns, "due", lambda runs, _: [max(runs, key=lambda run: run.strategy.has_rounds)]
+    )
     result = case.solve(client=client)
     assert (result.weight, result.optimal, result.stats.strategy) == (
         expected,
