@@ -23,6 +23,7 @@ from tests.support import (
     WEIGHTINGS,
     Case,
     disable_reductions,
+    few_conflicts_case,
     heaviest,
     hidden_sets_case,
     packing_case,
@@ -202,3 +203,17 @@ def test_equal_weights_at_every_width(shard):
         optimum = uneven.solve(algorithm="splitting").weight // 10**4 * 10**4
         for least in (None, optimum):
             assert case.solve(algorithm="splitting", min_weight=least).weight == optimum, seed
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.usefixtures("no_reductions")
+def test_dominance_at_nodes(shard, request):
+    """The reductions of conflict graphs share no code with it, and give the optimum."""
+    if shard % 2:
+        request.getfixturevalue("tiny_slices")
+    for seed in range(shard, GRAPHS // 5, SHARDS):
+        case = few_conflicts_case(seed, 40, (70, 130, 260)[seed % 3])
+        optimum = case.solve().weight
+        for least in (None, optimum):
+            result = case.solve(algorithm="splitting", threads=1 + seed % 2, min_weight=least)
+            assert (result.weight, result.status) == (optimum, "optimal"), seed

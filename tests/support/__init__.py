@@ -95,6 +95,17 @@ def hidden_sets_case(seed, smallest, largest):
     return case
 
 
+def few_conflicts_case(seed, smallest, largest):
+    """Small independent sets that seldom overlap, so the density is over 0.95."""
+    random = np.random.default_rng([seed, 5])
+    size = random.integers(smallest, largest + 1)
+    matrix = ~np.eye(size, dtype=bool)
+    for count in random.integers(2, 5, int(size * random.uniform(0.2, 0.45))):
+        members = random.choice(size, count, replace=False)
+        matrix[np.ix_(members, members)] = False
+    return Case(matrix, _weights_of(seed, size))
+
+
 def symmetric_case(seed, smallest, largest):
     """Copies of a torus, joined so that shifting all of them preserves the graph. One in three has
     an edge or a weight changed, which leaves a symmetry that is only nearly one."""

@@ -2,7 +2,8 @@
 
 The search is depth-first on an explicit stack, inside one subgraph at a time. A node that deserves
 a subgraph of its own goes back to the frontier. When the effort is spent, so does all that is still
-open. Invariant: the frontier and the dive together hold every clique heavier than the lower bound.
+open. Invariant: the frontier and the dive together hold a heaviest clique, if it beats the lower
+bound.
 """
 
 from mwc_gpu.bounds.branching import find_branches
@@ -15,6 +16,7 @@ from mwc_gpu.jit.bitset import clear, copy, count, first, insert, last, list_mem
 from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.dense import Dense
 from mwc_gpu.jit.record import Words
+from mwc_gpu.jit.word import lowest, without_lowest
 from mwc_gpu.model.subproblem import CLIQUE, WEIGHT, Problem
 from mwc_gpu.runtime.slice import (
     MAX_DEPTH,
@@ -25,8 +27,15 @@ from mwc_gpu.runtime.slice import (
     start_best,
     weight_to_beat,
 )
+from mwc_gpu.strategies.splitting.dominance import (
+    Dominance,
+    is_reducible,
+    note_removal,
+    reduce_changed,
+)
 
 _FANOUT_FOR_SUBGRAPH = 14
+_WIDE = 128  # vertices
 _COLOURED_IN_PLACE = 200  # candidates
 
 
@@ -38,6 +47,7 @@ class Dive(Covering):
     vertices: Words  # the branch being searched
     seen: Words  # bitsets: the candidates that the next branch may use
     branches: Words  # bitsets: the branches still to search
+    taken: Words  # bitsets: the vertices that dominance has put in the clique
     listed: Words  # scratch
 
 
@@ -53,6 +63,7 @@ def new_dive(problem: Problem) -> Dive:
         vertices=depths,
         seen=depths * words,
         branches=depths * words,
+        taken=depths * words,
         listed=capacity,
     )
     return dive
@@ -60,14 +71,20 @@ def new_dive(problem: Problem) -> Dive:
 
 @kernel
 def advance(
-    work: Slice, graph: Dense, subgraph: Subgraph, cover: Cover, trail: Trail, dive: Dive
+    work: Slice,
+    graph: Dense,
+    subgraph: Subgraph,
+    cover: Cover,
+    trail: Trail,
+    dive: Dive,
+    dominance: Dominance,
 ) -> None:
     while work.count and may_go_on(work, work.effort) and _has_room(work, graph):
         if pop_promising(work) and not _is_plainly_light(work, graph, dive):
             start = work.count
             build_subgraph(subgraph, graph, work.current + CLIQUE + graph.words, False)
             work.effort -= subgraph.size * (subgraph.size // 2 + 3 * graph.words + 40)
-            _search(work, graph, subgraph, cover, trail, dive)
+            _search(work, graph, subgraph, cover, trail, dive, dominance)
             _reverse(work, start)
 
 
@@ -90,7 +107,13 @@ def _has_room(work: Slice, graph: Dense) -> bool:
 
 @inline
 def _search(
-    work: Slice, graph: Dense, subgraph: Subgraph, cover: Cover, trail: Trail, dive: Dive
+    work: Slice,
+    graph: Dense,
+    subgraph: Subgraph,
+    cover: Cover,
+    trail: Trail,
+    dive: Dive,
+    dominance: Dominance,
 ) -> None:
     """Each turn bounds the node at `depth`, then moves to the next node."""
     words = subgraph.words
@@ -101,12 +124,12 @@ def _search(
     depth = 0
     while depth >= 0:
         candidates, branches = dive.seen + depth * words, dive.branches + depth * words
+        if is_reducible(subgraph):
+            work.effort -= _reduce(subgraph, dive, dominance, depth)
         if dive.weights[depth] > weight_to_beat(work):
             _add_path(start_best(work, graph.words, dive.weights[depth]), subgraph, dive, depth)
         size = count(candidates, words)
-        defer = depth == MAX_DEPTH or (
-            subgraph.size > MAX_SWEEP and 0 < 10 * size <= 7 * subgraph.size
-        )
+        defer = depth == MAX_DEPTH or _has_shrunk(subgraph, size)
         if not defer:
             budget = max(0, weight_to_beat(work) - dive.weights[depth])
             # A node with many branches has a large subtree, which repays a subgraph of its own.
@@ -133,6 +156,31 @@ def _search(
 
 
 @inline
+def _has_shrunk(subgraph: Subgraph, size: int) -> bool:
+    """Whether a node of this size repays a narrower subgraph, however few its branches."""
+    is_wide = subgraph.size > MAX_SWEEP or (is_reducible(subgraph) and size > _WIDE)
+    return is_wide and 0 < 10 * size <= 7 * subgraph.size
+
+
+@inline
+def _reduce(subgraph: Subgraph, dive: Dive, dominance: Dominance, depth: int) -> int:
+    """Return the effort. The parent was reduced, so only what has lost a conflict is tried."""
+    words = subgraph.words
+    candidates, taken = dive.seen + depth * words, dive.taken + depth * words
+    dominance.tries = 0
+    for word in range(words):
+        dominance.changed[word], taken[word] = 0 if depth else -1, 0
+    for word in range(words if depth else 0):
+        above = (depth - 1) * words + word
+        removed = (dive.seen[above] | dive.branches[above]) & ~candidates[word]
+        while removed:
+            note_removal(dominance, subgraph, 64 * word + lowest(removed))
+            removed = without_lowest(removed)
+    dive.weights[depth] += reduce_changed(dominance, subgraph, candidates, taken)
+    return dominance.tries * (20 + 3 * words)
+
+
+@inline
 def _descend(subgraph: Subgraph, dive: Dive, depth: int) -> bool:
     """Form the next child of the node at `depth`, if it has one."""
     words = subgraph.words
@@ -146,6 +194,8 @@ def _descend(subgraph: Subgraph, dive: Dive, depth: int) -> bool:
     remove(branches, vertex)
     insert(seen, vertex)
     dive.vertices[depth] = vertex
+    if is_reducible(subgraph):
+        clear(dive.taken + (depth + 1) * words, words)
     dive.weights[depth + 1] = dive.weights[depth] + subgraph.weights[vertex]
     return True
 
@@ -154,6 +204,11 @@ def _descend(subgraph: Subgraph, dive: Dive, depth: int) -> bool:
 def _add_path(clique: Words, subgraph: Subgraph, dive: Dive, depth: int) -> None:
     for level in range(depth):
         insert(clique, subgraph.ids[dive.vertices[level]])
+    for at in range((depth + 1) * subgraph.words if is_reducible(subgraph) else 0):
+        taken = dive.taken[at]
+        while taken:
+            insert(clique, subgraph.ids[64 * (at % subgraph.words) + lowest(taken)])
+            taken = without_lowest(taken)
 
 
 @routine

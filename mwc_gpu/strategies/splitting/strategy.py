@@ -20,6 +20,7 @@ from mwc_gpu.presolve.symmetry import round_effort
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Review, Revision, Strategy
 from mwc_gpu.strategies.splitting import orbital, search
+from mwc_gpu.strategies.splitting.dominance import new_dominance
 
 
 class Splitting(Strategy):
@@ -39,7 +40,12 @@ class Splitting(Strategy):
         scratch = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
         scratch[0].keeps_order = self.keeps_order
         return partial(
-            search.advance, work, dense(self.problem), *scratch, search.new_dive(self.problem)
+            search.advance,
+            work,
+            dense(self.problem),
+            *scratch,
+            search.new_dive(self.problem),
+            new_dominance(self.problem.words),
         )
 
     @classmethod
