@@ -14,6 +14,11 @@ from tests.support import heaviest, varied_case
 from tests.support.engines import ceilings_and_optima
 
 
+def optima(case, subproblems):
+    for held in bits.unpack(cliques(subproblems) | candidates(subproblems), len(case.weights)):
+        yield heaviest(case.matrix, case.weights * held)
+
+
 def test_what_a_node_does_not_branch_on_cannot_beat_the_lower_bound():
     spared = 0
     for seed in range(500):
@@ -21,8 +26,11 @@ def test_what_a_node_does_not_branch_on_cannot_beat_the_lower_bound():
         problem = case.problem()
         for lower_bound in (case.optimum // 2, case.optimum * 7 // 8, case.optimum - 1):
             loan = Loan(Splitting(problem), problem.root(), LowerBound(lower_bound), effort=1)
-            children = CpuEngine().advance(loan).returned
-            covered = ~bits.unpack(cliques(children), problem.size).any(axis=0)
+            report = CpuEngine().advance(loan)
+            if report.clique is not None:  # dominance took vertices, which raised the lower bound
+                assert case.optimum in (report.clique.weight, *optima(case, report.returned)), seed
+                continue
+            covered = ~bits.unpack(cliques(report.returned), problem.size).any(axis=0)
             assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
             spared += covered.sum() / problem.size
     assert spared > 500  # the bound does cover much of each graph

@@ -141,7 +141,7 @@ def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatc
     monkeypatch.setattr(sources.Kernel, "source", lambda self: source(self).replace(right, wrong))
     monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     with pytest.raises(AssertionError, match=r"^\d+"):
-        agree(algorithm, range(1000))
+        agree(algorithm, range(1, 1000, 2))  # the odd seeds ask for the optimum itself
 
 
 def test_the_russian_doll_search_wins_on_the_device_at_low_density(monkeypatch):

@@ -28,7 +28,7 @@ def test_stop_and_resume(mode, tmp_path, monkeypatch):
     )
     resumed = 0
     for seed in range(15):
-        case = varied_case(seed, 25, 45)
+        case = varied_case(seed, *((25, 45) if mode == "sparse" else (45, 65)))
         matrix = ~case.matrix if mode == "complement" else case.matrix
         graph = mwc.Graph.from_edges(np.argwhere(matrix), case.weights)
         stages = in_stages(graph, None, tmp_path / str(seed), 4, threads=1 + seed % 3, **options)
