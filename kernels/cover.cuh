@@ -26,20 +26,36 @@ struct Cover {
   }
 };
 
+// Of the pool's first three, the first that leaves a pool, or else the very first. Compare lookahead.py.
+__device__ inline unsigned second_member(const Subgraph& subgraph, Bitset pool) {
+  const unsigned first = pool.first();
+  unsigned vertex = first;
+#pragma unroll 1
+  for (int tries = 1; vertex != kNoVertex; ++tries) {
+    if (Bitset{pool.piece & subgraph.own_pieces()[vertex * subgraph.pieces]}.any()) return vertex;
+    if (tries == 3) break;
+    pool = pool - Bitset::of(vertex);
+    vertex = pool.first();
+  }
+  return first;
+}
+
 // Adds a greedy independent set that starts at `leader`, and returns who is still uncovered.
 __device__ inline Bitset add_set(Cover& cover, const Subgraph& subgraph, Bitset uncovered, int leader) {
   const Piece* apart = subgraph.own_pieces();
   Bitset pool = uncovered, members{0};
   Weight weight = kHeaviest;
   unsigned slot = cover.used;
-  for (unsigned vertex = leader, own = pool.own_first(); vertex != kNoVertex; vertex = warp_least(own = pool.own_first())) {
+  const auto take = [&](unsigned vertex) {
     // Every lane writes to its free slots, so that none need branch. Only the owner keeps them.
     cover.sets.vertices[slot][lane()] = vertex;
     slot += slot < kSlots;
-    members.piece |= own == vertex ? pool.piece & -pool.piece : 0;
+    members = members | Bitset::of(vertex);
     weight = least(weight, cover.residual[vertex]);
     pool.piece &= apart[vertex * subgraph.pieces];
-  }
+  };
+  take(leader);
+  for (unsigned vertex = second_member(subgraph, pool); vertex != kNoVertex; vertex = pool.first()) take(vertex);
   __syncwarp();
   Weight* residual = cover.residual + kPieceBits * lane();
   for (Piece rest = members.piece; rest; rest &= rest - 1)

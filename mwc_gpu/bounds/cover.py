@@ -9,6 +9,7 @@ one for the set itself, its *mark*. No set straddles a word. Slots come in chunk
 
 import numpy as np
 
+from mwc_gpu.bounds.lookahead import repays_lookahead, second_member
 from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.jit.bitset import (
     Bitset,
@@ -121,15 +122,19 @@ def _form_narrow_set(cover: Cover, subgraph: Subgraph, start: int, pool: Bitset)
     members, words, base = cover.members, subgraph.words, 64 * start
     residual, apart = cover.residual + base, subgraph.apart + base * words + start
     vertex = lowest(cover.uncovered[start])
-    size, least = 0, residual[vertex]
-    while True:
+    members[0], size, least = base + vertex, 1, residual[vertex]
+    pool &= apart + vertex * words
+    if repays_lookahead(subgraph) and pool.any():
+        vertex, pool = second_member(pool, apart, words)
+        members[1], size = base + vertex, 2
+        least = choose(residual[vertex] < least, residual[vertex], least)
+    while pool.any():
+        vertex = pool.first()
         members[size] = base + vertex
         size += 1
         least = choose(residual[vertex] < least, residual[vertex], least)
         pool &= apart + vertex * words
-        if not pool.any():
-            return size, least
-        vertex = pool.first()
+    return size, least
 
 
 @inline

@@ -1,0 +1,177 @@
+"""Greedy independent sets where all weights are equal, so that the sets are disjoint.
+
+Slots are laid out as in `cover`, but a set's last member serves as its mark, and they all fit in
+one vector.
+"""
+
+from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.lookahead import repays_lookahead, second_member
+from mwc_gpu.bounds.subgraph import Subgraph
+from mwc_gpu.jit.bitset import (
+    Bitset,
+    load_1,
+    load_2,
+    load_3,
+    load_4,
+    or_else,
+    remove,
+    without,
+)
+from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.lanes import LANES, splat
+from mwc_gpu.jit.record import Words
+from mwc_gpu.jit.word import (
+    as_shorts,
+    bit,
+    bit_length,
+    choose,
+    lowest,
+    wrapping_sub,
+)
+
+_SLOTS = 64 * LANES
+_MAX_MOVED = 48  # members of a set that has reached the end of a word
+
+
+@inline
+def colour(cover: Cover, subgraph: Subgraph, late: Words, colours: int, words: int) -> None:
+    """Take up to `colours` sets out of `late`, whose members lie in its first `words`."""
+    _clear_slots(cover)
+    is_coloured = False
+    if words <= 1:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_1(late))
+    elif words == 2:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_2(late))
+    elif words == 3:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_3(late))
+    elif words == 4:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_4(late))
+    if not is_coloured:
+        _clear_slots(cover)
+        _colour_wide(cover, subgraph, late, colours, words)
+
+
+@inline
+def _colour_narrow(
+    cover: Cover, subgraph: Subgraph, rest: Words, colours: int, left: Bitset
+) -> bool:
+    """As `_colour_wide`, with no branch at a set's end, which no processor could predict.
+
+    It gives up where sets are very large."""
+    if repays_lookahead(subgraph):
+        return _colour_ahead(cover, subgraph, rest, colours, left)
+    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
+    apart, words = subgraph.apart, subgraph.words
+    pool, slot, marks, first = left, 0, 0, 1
+    while colours and left.any():
+        if slot & 63 == 63:
+            _end_word(cover, slot >> 6, marks)
+            size = 63 - lowest(first)
+            if size > _MAX_MOVED or slot >= _SLOTS - 64:
+                return False
+            for index in range(size):
+                vertices[slot + 1 + index] = vertices[slot - size + index]
+            slot, marks, first = slot + 1 + size, 0, 1
+        vertex = vertices[slot] = pool.first()
+        left = without(left, vertex)
+        pool &= apart + vertex * words
+        is_last, after = not pool.any(), bit(slot + 1)
+        pool = or_else(pool, left)
+        set_body[slot] = wrapping_sub(after, first)
+        marks |= choose(is_last, bit(slot), 0)
+        first = choose(is_last, after, first)
+        slot, colours = slot + 1, colours - is_last
+    _end_word(cover, slot >> 6, marks)
+    cover.slots = slot
+    left.store(rest)
+    return True
+
+
+@inline
+def _colour_ahead(
+    cover: Cover, subgraph: Subgraph, rest: Words, colours: int, left: Bitset
+) -> bool:
+    """As `_colour_wide`, in registers, and looking ahead. It gives up when slots run out."""
+    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
+    apart, words = subgraph.apart, subgraph.words
+    slot = marks = 0
+    while colours and left.any():
+        start, vertex = slot, left.first()
+        vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+        pool = left & apart + vertex * words
+        if pool.any():
+            vertex, pool = second_member(pool, apart, words)
+            vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+            while pool.any():
+                vertex = pool.first()
+                vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+                pool &= apart + vertex * words
+        size = slot - start
+        if (start & 63) + size > 63:
+            if size > 63 or start >= _SLOTS - 64:
+                return False
+            start, marks = _move_to_next_word(cover, start, size, marks), 0
+            slot = start + size
+        marks |= bit(slot - 1)
+        set_body[slot - 1] = wrapping_sub(bit(slot), bit(start))
+        colours -= 1
+    _end_word(cover, slot >> 6, marks)
+    cover.slots = slot
+    left.store(rest)
+    return True
+
+
+@inline
+def _colour_wide(cover: Cover, subgraph: Subgraph, left: Words, colours: int, words: int) -> None:
+    """Take greedy independent sets out of `left`, and give them slots while there is room."""
+    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
+    slot = marks = 0
+    for _ in range(colours):
+        size = _take_set(subgraph, left, vertices + slot, words)
+        if not size:
+            break
+        if (slot & 63) + size > 63:
+            if size > 63 or slot >= _SLOTS - 64:
+                continue
+            slot, marks = _move_to_next_word(cover, slot, size, marks), 0
+        marks |= bit(slot + size - 1)
+        set_body[slot + size - 1] = wrapping_sub(bit(slot + size), bit(slot))
+        slot += size
+    _end_word(cover, slot >> 6, marks)
+    cover.slots = slot
+
+
+@inline
+def _move_to_next_word(cover: Cover, start: int, size: int, marks: int) -> int:
+    """End the word before the set at `start`, and return where that now starts."""
+    vertices, moved = as_shorts(cover.slot_vertex), (start | 63) + 1
+    _end_word(cover, start >> 6, marks)
+    for index in range(size - 1, -1, -1):
+        vertices[moved + index] = vertices[start + index]
+    return moved
+
+
+@inline
+def _end_word(cover: Cover, word: int, marks: int) -> None:
+    cover.marks[word], cover.bodies[word] = marks, wrapping_sub(bit(bit_length(marks)), 1)
+
+
+@inline
+def _take_set(subgraph: Subgraph, left: Words, members: Words, words: int) -> int:
+    size, stride = 0, subgraph.words
+    for word in range(words):
+        pool = left[word]
+        for index in range(size):
+            pool &= subgraph.apart[members[index] * stride + word]
+        while pool:
+            vertex = members[size] = 64 * word + lowest(pool)
+            size += 1
+            remove(left, vertex)
+            pool &= subgraph.apart[vertex * stride + word]
+    return size
+
+
+@inline
+def _clear_slots(cover: Cover) -> None:
+    splat(0).store(cover.marks)
+    splat(0).store(cover.bodies)
