@@ -101,6 +101,18 @@ def large_matching(folder: Path, scratch: Path) -> Figures:
         )
 
 
+def small_symmetric(folder: Path, scratch: Path) -> Figures:
+    for name in ("keller4", "hamming6-2", "hamming8-4", "johnson8-4-4", "johnson16-2-4"):
+        for weights in ("mod200", "unit"):
+            graph = mwc.read(folder / "small" / f"{name}.clq.xz", weights=weights)
+            leads = []
+            for _ in range(9):
+                theirs = peers.cliquer(graph, 10)
+                assert theirs is not None
+                leads.append(timed(partial(mwc.solve, graph, threads=1))[0] - theirs[0])
+            yield f"{name}, {weights}: our ms less Cliquer's", 1000 * sorted(leads)[4], "< 2"
+
+
 def falling_bound(folder: Path, scratch: Path) -> Figures:
     for name, target in (("C500.9", 10_000), ("p_hat1000-3", 11_500), ("brock800_4", 6000)):
         graph = mwc.read(folder / "hard" / f"{name}.clq.xz")
@@ -246,6 +258,7 @@ GROUPS: dict[str, Callable[[Path, Path], Figures]] = {
         small_calls,
         point_matching,
         large_matching,
+        small_symmetric,
         falling_bound,
         short_runs,
         unreached_limit,

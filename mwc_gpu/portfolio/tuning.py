@@ -20,7 +20,7 @@ class Lead:
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
     # When to review.
-    first_review: int = 5 * MILLISECOND  # a shorter search cannot repay measuring the graph
+    first_review: int = 4 * MILLISECOND  # a shorter search cannot repay measuring the graph
     review_growth: int = 4  # of the effort between reviews, so that they cost in step with it
 
     # What a graph's features mean.
@@ -66,11 +66,13 @@ class Tuning:
     wide_gap: float = 1.01  # bound over weight; below it, a second bound would add little
 
     # The Russian-doll search.
+    table_head_start: int = 15 * MILLISECOND  # at low density, over a rival that is slow to start
     take_up_at: float = 0.7  # of the incumbent's weight; only the values of c below it prune much
     max_outside_bound: float = 1.25  # times the incumbent; c cannot use a lower bound far above it
 
     # Orbital branching.
     symmetry_rounds: int = 100  # of refinement at the root; finding the orbits takes some dozens
+    easy_rounds: int = 10  # a subproblem that is searched within their effort needs no orbits
     symmetry_wait: float = 0.5  # of that effort is first spent on searching, which may be enough
 
     # A partition into independent sets.

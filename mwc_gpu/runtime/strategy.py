@@ -64,6 +64,8 @@ class Strategy(ABC):
 
     # When it applies.
 
+    is_slow_to_start: ClassVar[bool] = False  # if so, it waits while the table c is favoured
+
     @classmethod
     def opens(cls, problem: Any, algorithm: str) -> bool:
         """Whether it starts the search, given the caller's `algorithm`."""

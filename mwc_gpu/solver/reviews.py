@@ -35,7 +35,8 @@ class Reviews:
         self._limit, self.probing = stop.limit_effort, Probing(component)
         self.outlook = Outlook(is_limited=stop.limited)
         self._tuning, self._first = tuning.DEFAULT, component.runs[0]
-        self._has_rivals_in = len(component.runs) > 1
+        present = {run.strategy.name for run in component.runs}
+        self._unasked = [kind for kind in strategies.registered() if kind.name not in present]
         self._forecast = Forecast(self._first, CpuEngine())
         self.next: float = component.spent + self._tuning.first_review
 
@@ -59,11 +60,7 @@ class Reviews:
         due = _revise(self._first, review)
         if self._forecast.is_stale and self._needs_forecast(review):
             self._forecast.renew(review.spent // self._tuning.forecast_parts, self._stopped)
-        if not self._has_rivals_in and self._forecast.left > self._tuning.first_review:
-            self._has_rivals_in = True
-            component.runs += [self._rival(kind, review) for kind in self._joiners(review)]
-        if not self._has_rivals_in:
-            due = self._tuning.review_growth * review.spent
+        due = min(due, self._admit_rivals(review))
         due = min([due, *(_revise(run, review) for run in component.provers[1:])])
         shares, next_review = plan(self._features, self._progress(), self._tuning)
         for run, share in zip(component.provers, shares, strict=True):
@@ -108,11 +105,19 @@ class Reviews:
             self._stopped,
         )
 
-    def _joiners(self, review: Review) -> list[type[Strategy]]:
-        others = (
-            kind for kind in strategies.registered() if kind.name != self._first.strategy.name
-        )
-        return [kind for kind in others if self._pool.can_run(kind) and kind.joins(review)]
+    def _admit_rivals(self, review: Review) -> float:
+        """Each strategy is asked once. Return when to ask those that are left."""
+        constants = self._tuning
+        if self._forecast.left > constants.first_review:
+            is_early = review.features.has_low_density and review.spent < constants.table_head_start
+            asked = [kind for kind in self._unasked if not (is_early and kind.is_slow_to_start)]
+            self._unasked = [kind for kind in self._unasked if kind not in asked]
+            joiners = self._joiners(asked, review)
+            self._component.runs += [self._rival(kind, review) for kind in joiners]
+        return constants.review_growth * review.spent if self._unasked else math.inf
+
+    def _joiners(self, kinds: list[type[Strategy]], review: Review) -> list[type[Strategy]]:
+        return [kind for kind in kinds if self._pool.can_run(kind) and kind.joins(review)]
 
     def _rival(self, kind: type[Strategy], review: Review) -> Run:
         problem = review.conflicts if kind.takes_conflicts else review.problem
@@ -136,7 +141,7 @@ class Reviews:
             )
         rivals = [type(run.strategy) for run in self._component.provers[1:]]
         if self._features.is_highly_symmetric:
-            rivals = rivals if self._has_rivals_in else self._joiners(review)
+            rivals += self._joiners([kind for kind in self._unasked if kind.gap is None], review)
             is_due = not self._first.strategy.may_restart(review)
         elif self._forecast.is_made:
             is_due = review.spent >= self._forecast.total / self._tuning.review_growth**2

@@ -149,7 +149,7 @@ def review_early(monkeypatch):
     from mwc_gpu.solver import quick
 
     monkeypatch.setattr(quick, "MAX_QUICK", 0)
-    tune(monkeypatch, first_review=0, review_growth=2, symmetry_wait=0)
+    tune(monkeypatch, first_review=0, table_head_start=0, review_growth=2, symmetry_wait=0)
     monkeypatch.setattr(scheduler, "SHORTEST_SLICE", 3000)
 
 

@@ -26,7 +26,7 @@ _ROOT_EFFORT_A_WORD = 200
 
 class LpSearch(Strategy):
     name = "lp"
-    gap = 1.0
+    gap, is_slow_to_start = 1.0, True
 
     def __init__(self, problem: Problem, max_vertices: int | None = None) -> None:
         """No clique has more than `max_vertices`."""

@@ -25,7 +25,12 @@ _ORBIT_EFFORT = 40_000
 
 
 def split(
-    problem: Problem, subproblems: Array, effort: int, stopped: Callable[[], bool], tuning: Tuning
+    problem: Problem,
+    subproblems: Array,
+    effort: int,
+    stopped: Callable[[], bool],
+    tuning: Tuning,
+    is_easy: Callable[[Array], bool] = lambda subproblem: False,
 ) -> Array | None:
     """Branch on the largest subproblems for as long as they are symmetric; None if none is."""
 
@@ -45,7 +50,8 @@ def split(
         row = heapq.heappop(waiting)[2]
         vertices = bits.members(candidates(row[None])[0])
         inner = cut_out(problem, vertices)
-        labels = orbits(inner, int(tuning.max_orbits * inner.size), may_spend)
+        max_orbits = int(tuning.max_orbits * inner.size)
+        labels = None if changed and is_easy(row) else orbits(inner, max_orbits, may_spend)
         may_spend(3 * round_effort(inner))
         if labels is None:
             plain.append(row)

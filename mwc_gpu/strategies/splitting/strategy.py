@@ -7,16 +7,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.bounds.cover import new_cover
 from mwc_gpu.bounds.propagation import new_trail
 from mwc_gpu.bounds.subgraph import new_subgraph
 from mwc_gpu.jit.dense import dense
+from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
 from mwc_gpu.model.subproblem import Frontier, Vertices
 from mwc_gpu.portfolio import tuning
 from mwc_gpu.presolve.symmetry import round_effort
+from mwc_gpu.runtime.engine import Loan
+from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.slice import Slice
 from mwc_gpu.runtime.strategy import Review, Revision, Strategy
 from mwc_gpu.strategies.splitting import orbital, search
@@ -71,7 +75,16 @@ class Splitting(Strategy):
         subproblems, effort = frontier.subproblems, spent // constants.review_growth
         if self._is_near_root:
             subproblems, effort = self.root(review.upper_bound), root_effort
-        children = orbital.split(self.problem, subproblems, effort, review.stopped, constants)
+        is_easy = partial(self._is_easy, review.lower_bound, constants.easy_rounds)
+        children = orbital.split(
+            self.problem, subproblems, effort, review.stopped, constants, is_easy
+        )
         self._is_near_root = False
         self._orbits_due = math.inf if children is None else constants.review_growth * review.spent
         return Revision(children, next_review=self._orbits_due)
+
+    def _is_easy(self, lower_bound: int, rounds: int, subproblem: Array) -> bool:
+        """Whether searching it takes less than finding its orbits would. The trial is discarded."""
+        effort = rounds * round_effort(self.problem)
+        left = CpuEngine().advance(Loan(self, subproblem[None], LowerBound(lower_bound), effort))
+        return left.returned is not None and not len(left.returned)
