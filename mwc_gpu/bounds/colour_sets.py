@@ -6,16 +6,17 @@ one vector.
 
 from mwc_gpu.bounds.cover import Cover
 from mwc_gpu.bounds.lookahead import repays_lookahead, second_member
+from mwc_gpu.bounds.lookup import slot_words
 from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.jit.bitset import (
     Bitset,
+    count,
     load_1,
     load_2,
     load_3,
     load_4,
     or_else,
     remove,
-    without,
 )
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.lanes import LANES, splat
@@ -26,6 +27,7 @@ from mwc_gpu.jit.word import (
     bit_length,
     choose,
     lowest,
+    without_lowest,
     wrapping_sub,
 )
 
@@ -60,27 +62,25 @@ def _colour_narrow(
     It gives up where sets are very large."""
     if repays_lookahead(subgraph):
         return _colour_ahead(cover, subgraph, rest, colours, left)
-    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
-    apart, words = subgraph.apart, subgraph.words
-    pool, slot, marks, first = left, 0, 0, 1
-    while colours and left.any():
-        if slot & 63 == 63:
-            _end_word(cover, slot >> 6, marks)
-            size = 63 - lowest(first)
-            if size > _MAX_MOVED or slot >= _SLOTS - 64:
-                return False
-            for index in range(size):
-                vertices[slot + 1 + index] = vertices[slot - size + index]
-            slot, marks, first = slot + 1 + size, 0, 1
-        vertex = vertices[slot] = pool.first()
-        left = without(left, vertex)
-        pool &= apart + vertex * words
-        is_last, after = not pool.any(), bit(slot + 1)
-        pool = or_else(pool, left)
-        set_body[slot] = wrapping_sub(after, first)
-        marks |= choose(is_last, bit(slot), 0)
-        first = choose(is_last, after, first)
-        slot, colours = slot + 1, colours - is_last
+    vertices, apart, words = as_shorts(cover.slot_vertex), subgraph.apart, subgraph.words
+    pool, slot, marks, end = left, 0, 0, count(rest, words)
+    while True:
+        stop = min(end, slot | 63)
+        while colours and slot < stop:
+            vertex = vertices[slot] = pool.first()
+            left &= _all_but(cover, vertex)
+            pool &= apart + vertex * words
+            is_last = not pool.any()
+            pool = or_else(pool, left)
+            marks |= choose(is_last, bit(slot), 0)
+            slot, colours = slot + 1, colours - is_last
+        if not colours or slot == end:
+            break
+        size = 63 - bit_length(marks)
+        if size > _MAX_MOVED or slot >= _SLOTS - 64:
+            return False
+        moved = _move_to_next_word(cover, slot - size, size, marks) + size
+        slot, marks, end = moved, 0, end + moved - slot
     _end_word(cover, slot >> 6, marks)
     cover.slots = slot
     left.store(rest)
@@ -92,19 +92,18 @@ def _colour_ahead(
     cover: Cover, subgraph: Subgraph, rest: Words, colours: int, left: Bitset
 ) -> bool:
     """As `_colour_wide`, in registers, and looking ahead. It gives up when slots run out."""
-    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
-    apart, words = subgraph.apart, subgraph.words
+    vertices, apart, words = as_shorts(cover.slot_vertex), subgraph.apart, subgraph.words
     slot = marks = 0
     while colours and left.any():
         start, vertex = slot, left.first()
-        vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+        vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
         pool = left & apart + vertex * words
         if pool.any():
             vertex, pool = second_member(pool, apart, words)
-            vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+            vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
             while pool.any():
                 vertex = pool.first()
-                vertices[slot], slot, left = vertex, slot + 1, without(left, vertex)
+                vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
                 pool &= apart + vertex * words
         size = slot - start
         if (start & 63) + size > 63:
@@ -113,7 +112,6 @@ def _colour_ahead(
             start, marks = _move_to_next_word(cover, start, size, marks), 0
             slot = start + size
         marks |= bit(slot - 1)
-        set_body[slot - 1] = wrapping_sub(bit(slot), bit(start))
         colours -= 1
     _end_word(cover, slot >> 6, marks)
     cover.slots = slot
@@ -124,7 +122,7 @@ def _colour_ahead(
 @inline
 def _colour_wide(cover: Cover, subgraph: Subgraph, left: Words, colours: int, words: int) -> None:
     """Take greedy independent sets out of `left`, and give them slots while there is room."""
-    vertices, set_body = as_shorts(cover.slot_vertex), cover.set_body
+    vertices = as_shorts(cover.slot_vertex)
     slot = marks = 0
     for _ in range(colours):
         size = _take_set(subgraph, left, vertices + slot, words)
@@ -135,10 +133,15 @@ def _colour_wide(cover: Cover, subgraph: Subgraph, left: Words, colours: int, wo
                 continue
             slot, marks = _move_to_next_word(cover, slot, size, marks), 0
         marks |= bit(slot + size - 1)
-        set_body[slot + size - 1] = wrapping_sub(bit(slot + size), bit(slot))
         slot += size
     _end_word(cover, slot >> 6, marks)
     cover.slots = slot
+
+
+@inline
+def _all_but(cover: Cover, vertex: int) -> Words:
+    """A bitset of up to four words. Reading it takes fewer instructions than finding the word."""
+    return cover.all_but + (8 * (vertex & 63) + 3 - (vertex >> 6))
 
 
 @inline
@@ -175,3 +178,14 @@ def _take_set(subgraph: Subgraph, left: Words, members: Words, words: int) -> in
 def _clear_slots(cover: Cover) -> None:
     splat(0).store(cover.marks)
     splat(0).store(cover.bodies)
+
+
+@inline
+def note_bodies(cover: Cover) -> None:
+    """Only propagation needs them."""
+    for word in range(slot_words(cover)):
+        marks, first, set_body = cover.marks[word], 1, cover.set_body + 64 * word
+        while marks:
+            after = (marks & -marks) << 1
+            set_body[lowest(marks)] = wrapping_sub(after, first)
+            marks, first = without_lowest(marks), after

@@ -3,7 +3,7 @@
 The sets are then disjoint, and a conflict uses up all of its sets. Their slots stay in a register.
 """
 
-from mwc_gpu.bounds.colour_sets import colour
+from mwc_gpu.bounds.colour_sets import colour, note_bodies
 from mwc_gpu.bounds.cover import Cover
 from mwc_gpu.bounds.lookup import make_keys, slot_words, slots_in
 from mwc_gpu.bounds.propagation import MAX_STEPS, Trail
@@ -28,7 +28,7 @@ from mwc_gpu.jit.word import (
 )
 
 MAX_COLOURED = 480  # candidates; with more, too many sets would go without slots
-_STEP_EFFORT = 60
+_STEP_EFFORT = 100
 _PATIENCE = 5  # vertices in a row that propagation may fail on
 
 
@@ -48,9 +48,10 @@ def find_late(
     words = (last(candidates, subgraph.words) >> 6) + 1
     colour(cover, subgraph, late, colours, words)
     left = count(late, words)
-    trail.effort += 200 + cover.slots * (10 + words)
+    trail.effort += 400 + cover.slots * (12 + 2 * words)
     if not left or colours < 2 or left - colours // 2 > max_late:
         return left
+    note_bodies(cover)
     make_keys(cover)
     return left - _absorb_late(cover, trail, subgraph, late, (words + 1) >> 1)
 

@@ -32,6 +32,8 @@ from mwc_gpu.jit.word import as_shorts, bit, choose, lowest, wrapping_sub
 MAX_CHUNKS = 8  # so that one word has a bit for each word of slots; later sets go without slots
 MAX_SLOTS = 64 * LANES * MAX_CHUNKS
 _BIT_BY_PLACE = np.array([1 << place % 8 for place in range(16)], np.uint8).view(np.int64)
+# Row i lacks only bit i of its fourth word.
+_ALL_BUT = ~((np.arange(8) == 3).astype(np.int64) << np.arange(64)[:, None])
 
 
 class Cover(Record):
@@ -51,10 +53,11 @@ class Cover(Record):
     set_spent: Words  # by mark: the weight that conflicts have taken from it
     keys: Words  # by word of slots: see `lookup`
     bits: Words  # a table for `lookup`
+    all_but: Words  # a table for `colour_sets`
 
 
 def new_cover(capacity: int, words: int) -> Cover:
-    cover = Cover(bits=_BIT_BY_PLACE)
+    cover = Cover(bits=_BIT_BY_PLACE, all_but=_ALL_BUT)
     cover.reserve(
         residual=capacity,
         uncovered=words,
