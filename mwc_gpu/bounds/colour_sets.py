@@ -15,6 +15,8 @@ from mwc_gpu.jit.bitset import (
     load_2,
     load_3,
     load_4,
+    load_5,
+    load_6,
     or_else,
     remove,
 )
@@ -48,6 +50,10 @@ def colour(cover: Cover, subgraph: Subgraph, late: Words, colours: int, words: i
         is_coloured = _colour_narrow(cover, subgraph, late, colours, load_3(late))
     elif words == 4:
         is_coloured = _colour_narrow(cover, subgraph, late, colours, load_4(late))
+    elif words == 5:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_5(late))
+    elif words == 6:
+        is_coloured = _colour_narrow(cover, subgraph, late, colours, load_6(late))
     if not is_coloured:
         _clear_slots(cover)
         _colour_wide(cover, subgraph, late, colours, words)
@@ -140,8 +146,8 @@ def _colour_wide(cover: Cover, subgraph: Subgraph, left: Words, colours: int, wo
 
 @inline
 def _all_but(cover: Cover, vertex: int) -> Words:
-    """A bitset of up to four words. Reading it takes fewer instructions than finding the word."""
-    return cover.all_but + (8 * (vertex & 63) + 3 - (vertex >> 6))
+    """A bitset of up to eight words. Reading it takes fewer instructions than finding the word."""
+    return cover.all_but + (8 * (vertex & 63) + 7 - (vertex >> 6))
 
 
 @inline

@@ -32,8 +32,8 @@ from mwc_gpu.jit.word import as_shorts, bit, choose, lowest, wrapping_sub
 MAX_CHUNKS = 8  # so that one word has a bit for each word of slots; later sets go without slots
 MAX_SLOTS = 64 * LANES * MAX_CHUNKS
 _BIT_BY_PLACE = np.array([1 << place % 8 for place in range(16)], np.uint8).view(np.int64)
-# Row i lacks only bit i of its fourth word.
-_ALL_BUT = ~((np.arange(8) == 3).astype(np.int64) << np.arange(64)[:, None])
+# Row i lacks only bit i of its last word, and one more row follows.
+_ALL_BUT = ~((np.arange(8) == 7).astype(np.int64) << np.arange(65)[:, None])
 
 
 class Cover(Record):
