@@ -1,7 +1,7 @@
 """The contract between the scheduler and an engine.
 
 The scheduler lends subproblems and keeps a copy until the engine's last report. So whatever becomes
-of an engine, the frontier and the open loans together hold every clique that can still matter.
+of an engine, the frontier and the open loans together hold a heaviest clique, unless it is known.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """Each bound at a single node, against the exact optimum of that node."""
 
 import numpy as np
+import pytest
 
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.bounds.greedy import upper_bound
@@ -10,7 +11,7 @@ from mwc_gpu.presolve.orderings import greedy_classes
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.strategies.splitting.strategy import Splitting
-from tests.support import heaviest, varied_case
+from tests.support import heaviest, random_case, varied_case
 from tests.support.engines import ceilings_and_optima
 
 
@@ -34,6 +35,29 @@ def test_what_a_node_does_not_branch_on_cannot_beat_the_lower_bound():
             assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
             spared += covered.sum() / problem.size
     assert spared > 500  # the bound does cover much of each graph
+
+
+@pytest.mark.parametrize("weighting", ["unit", "1..200"])
+@pytest.mark.parametrize(("part_size", "density"), [(32, 0.4), (120, 0.15)])
+def test_the_same_at_each_width(part_size, density, weighting):
+    """The parts are joined to each other, so their optima add up."""
+    for size in range(2 * part_size, 600, part_size):
+        case = random_case(size, size, density, weighting)
+        parts = np.random.default_rng(size).permutation(size) // part_size
+        case.matrix |= parts[:, None] != parts
+        problem = case.problem()
+
+        def optimum(weights, case=case, parts=parts):
+            return sum(
+                heaviest(case.matrix[np.ix_(part, part)], weights[part])
+                for part in np.unique(parts)[:, None] == parts
+            )
+
+        lower_bound = optimum(case.weights) - 1
+        loan = Loan(Splitting(problem), problem.root(), LowerBound(lower_bound), effort=1)
+        children = CpuEngine().advance(loan).returned
+        covered = ~bits.unpack(cliques(children), size).any(axis=0)
+        assert lower_bound // 2 < optimum(case.weights * covered) <= lower_bound, size
 
 
 def test_the_reported_bound_is_one():

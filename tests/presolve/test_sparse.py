@@ -21,7 +21,7 @@ def test_roots_outside_the_core(algorithm):
     for seed in range(120):
         case = varied_case(seed, 1, 45)
         case.weights[::7] *= -1
-        graph = mwc.Graph.from_edges(np.argwhere(case.matrix), case.weights)
+        graph = mwc.Graph.from_edges(np.argwhere(case.matrix), dict(enumerate(case.weights)))
         result = mwc.solve(graph, algorithm=algorithm)
         case.check(result)
         assert result.weight == result.upper_bound == case.optimum, seed
@@ -32,7 +32,7 @@ def test_listing_outside_the_core():
     for seed in range(40):
         case = varied_case(seed, 1, 22)
         case.weights[::7] *= -1
-        graph = mwc.Graph.from_edges(np.argwhere(case.matrix), case.weights)
+        graph = mwc.Graph.from_edges(np.argwhere(case.matrix), dict(enumerate(case.weights)))
         assert mwc.cliques(graph, min_weight=1) == mwc.cliques(
             case.matrix, case.weights, min_weight=1
         )
