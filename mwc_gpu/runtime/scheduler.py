@@ -71,8 +71,11 @@ class Scheduler:
         improve: Callable[[Clique], object],
         helpers: Sequence[Helper] = (),
         is_paused: Callable[[], bool] = lambda: False,
+        goes_on_after: Callable[[Run], bool] = lambda ended: False,
     ) -> None:
-        """`improve` is told of each clique found."""
+        """`improve` is told of each clique found. `goes_on_after` may take a run that has ended out
+        of the component, and then the others keep their loans."""
+        self._goes_on_after = goes_on_after
         self._component, self._pool, self._stop, self._improve = component, pool, stop, improve
         self._helpers, self._is_paused = helpers, is_paused
         self._turns = dict.fromkeys(helpers, 0)  # in progress
@@ -162,8 +165,8 @@ class Scheduler:
         """Open any round that is due, and see whether a run has ended or a pause is due."""
         if self._closing or self._winner or self._error:
             return True
-        for run in self._component.runs:
-            if not run.refill(self._announce):
+        for run in list(self._component.runs):
+            if not (run.refill(self._announce) or self._goes_on_after(run)):
                 self._winner = run
                 return True
         return self._is_paused()

@@ -76,15 +76,19 @@ class ComponentSearch:
         def is_paused() -> bool:
             return should_pause() or component.spent > self.reviews.next
 
+        def goes_on_after(ended: Run) -> bool:
+            if not self.reviews.probing.is_partial(ended):
+                return False
+            tighten(min(component.upper_bound, ended.lower_bound.value))
+            self.reviews.probing.go_on(ended)
+            return True
+
         while True:
-            winner = Scheduler(component, pool, stop, improve, helpers, is_paused).search()
-            if winner is not None and self.reviews.probing.is_partial(winner):
-                tighten(min(component.upper_bound, winner.lower_bound.value))
-                self.reviews.probing.go_on(winner)
-            elif winner is not None or stop.status or should_pause():
+            scheduler = Scheduler(component, pool, stop, improve, helpers, is_paused, goes_on_after)
+            winner = scheduler.search()
+            if winner is not None or stop.status or should_pause():
                 return winner
-            else:
-                self.reviews.hold()
+            self.reviews.hold()
 
 
 def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:

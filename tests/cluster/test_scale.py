@@ -6,8 +6,11 @@ import pytest
 
 import mwc_gpu as mwc
 from bench.mock_cluster import MockClient, MockFuture
+from mwc_gpu.backends.dask import engine, worker
 from mwc_gpu.runtime import turns
-from tests.support import random_case
+from mwc_gpu.runtime.engine import Report
+from mwc_gpu.solver.probing import Probing
+from tests.support import random_case, tune
 
 
 def solve_until(client, is_enough):
@@ -49,3 +52,23 @@ def test_a_result_that_never_comes_does_not_hold_up_a_stop(monkeypatch):
     finally:
         freed.set()
     assert 0 < result.weight < result.upper_bound
+
+
+def test_the_end_of_a_probe_abandons_no_task(monkeypatch):
+    refuted, abandoned, go_on, abandon = [], [], Probing.go_on, engine._Errand.abandon
+    monkeypatch.setattr(Probing, "go_on", lambda *given: refuted.append(1) or go_on(*given))
+    monkeypatch.setattr(
+        engine._Errand, "abandon", lambda self: abandoned.append(len(refuted)) or abandon(self)
+    )
+    client = MockClient(4, seconds=0.01)
+    submit = client.submit
+
+    def refute_high_thresholds(function, *arguments, **options):
+        if function is worker.advance and arguments[4] > 8000:
+            return MockFuture(client, (Report(returned=arguments[3][:0], effort=10**7), []))
+        return submit(function, *arguments, **options)
+
+    client.submit = refute_high_thresholds
+    tune(monkeypatch, first_probe=0)
+    solve_until(client, lambda: len(refuted) >= 3)
+    assert set(abandoned) <= {len(refuted)}  # only the stop may

@@ -24,7 +24,8 @@ from mwc_gpu.runtime.strategy import Strategy
 _LOANS_A_THREAD = 2  # one runs while the other travels
 _COURIERS = 4
 _CENSUS_SECONDS = 0.5
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 2.0  # seconds; in between, a twentieth of the time so far
+# In seconds. Early slices spread the work; from the usual one on, Dask's own cost is small.
+_SHORTEST_SLICE, _USUAL_SLICE, _LONGEST_SLICE = 0.1, 0.5, 2.0
 _CLIENT_SECONDS = 0.002  # about, for one task; slices must be long enough for it to keep up
 _FETCH_SECONDS = 5  # a finished task's result takes longer only if its worker has been lost
 _MAX_FAILURES = 5  # in a row, each after Dask's own retries
@@ -50,7 +51,7 @@ class DaskCluster:
     def slice_seconds(self) -> float:
         elapsed = time.perf_counter() - self._started
         shortest = max(_SHORTEST_SLICE, _CLIENT_SECONDS * self._threads)
-        return min(max(elapsed / 20, shortest), _LONGEST_SLICE)
+        return min(max(min(elapsed / 2, _USUAL_SLICE), elapsed / 20, shortest), _LONGEST_SLICE)
 
     def poll(self, problem: Vertices) -> list[Engine]:
         if time.perf_counter() < self._census_due:

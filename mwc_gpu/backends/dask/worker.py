@@ -12,6 +12,7 @@ from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.backends.cuda.device import devices
 from mwc_gpu.backends.cuda.recruit import LateDevices, trusted_engine
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.incumbent import Incumbent
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.runtime.component import Component
@@ -21,6 +22,9 @@ from mwc_gpu.runtime.scheduler import Scheduler
 from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.runtime.strategy import Strategy
 from mwc_gpu.runtime.workers import WorkerPool
+
+# Slices grow with the effort spent. No rival waits for a turn here, so they need not start short.
+_HEAD_START = 150 * MILLISECOND
 
 
 class _OwnDevice:
@@ -97,7 +101,8 @@ def advance(
         pool = WorkerPool(engines, on_lost_device=None if backend == "gpu" else lose_device)
         stack.callback(pool.end_threads)
         stop = StopCondition(time.perf_counter(), seconds)
-        Scheduler(Component(problem, 0, runs=[run]), pool, stop, found.offer).search()
+        component = Component(problem, 0, runs=[run], retired_effort=_HEAD_START)
+        Scheduler(component, pool, stop, found.offer).search()
     report = Report(
         clique=found.clique if found.weight else None,
         returned=run.frontier.subproblems,
