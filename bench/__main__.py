@@ -1,7 +1,7 @@
 """Runs one benchmark: python -m bench NAME [its arguments]."""
 
 import ast
-import runpy
+import importlib
 import sys
 from pathlib import Path
 
@@ -12,7 +12,7 @@ _NAMES = sorted(name for name, source in _SOURCES.items() if "\ndef main(" in so
 
 if sys.argv[1:2] and sys.argv[1] in _NAMES:
     name = sys.argv.pop(1)
-    runpy.run_module(f"bench.{name}", run_name="__main__")
+    importlib.import_module(f"bench.{name}").main()
 else:
     print(__doc__, end="\n\n")
     for name in _NAMES:
