@@ -1,18 +1,21 @@
 """Chooses between the cheap and the strong bound at a node, and applies them."""
 
-from mwc_gpu.bounds.colouring import MAX_COLOURED, find_late
 from mwc_gpu.bounds.cover import Cover, cover_candidates
 from mwc_gpu.bounds.propagation import Trail, absorb, begin_propagation
 from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.bounds.sweep import MAX_SWEEP, sweep
 from mwc_gpu.jit.bitset import clear, count, insert, remove
 from mwc_gpu.jit.compiler import inline
+from mwc_gpu.jit.primitive import INT, POINTER, RECORD, call_kernel, primitive
 from mwc_gpu.jit.record import Words
 
 _SWEEP_FIRST_DENSITY = 60  # in percent; above it the sweep seldom settles a node
 _SWEEP_ONLY_DENSITY = 55  # below it, propagation finds too little in a uniform subgraph
 _FEW_BRANCHES = 3  # so few are cheaper to search than to shorten
 _PATIENCE = 3  # vertices in a row that propagation may fail on
+_MAX_COLOURED = 480  # candidates; with more, too many sets would go without slots
+
+_call = primitive(INT, INT, RECORD, RECORD, RECORD, POINTER, INT, POINTER, INT)(call_kernel)
 
 
 @inline
@@ -30,9 +33,12 @@ def find_branches(
     If the count exceeds `max_branches`, the set may be incomplete.
     """
     size = count(candidates, subgraph.words)
-    if subgraph.common_weight and (size <= MAX_COLOURED or subgraph.density < _SWEEP_FIRST_DENSITY):
+    has_room = size <= _MAX_COLOURED or subgraph.density < _SWEEP_FIRST_DENSITY
+    if cover.find_late and subgraph.common_weight and has_room:
         colours = budget if subgraph.common_weight == 1 else budget // subgraph.common_weight
-        return find_late(cover, trail, subgraph, candidates, colours, branches, max_branches)
+        return _call(
+            cover.find_late, cover, trail, subgraph, candidates, colours, branches, max_branches
+        )
     trail.effort += 200
     if subgraph.density < _SWEEP_FIRST_DENSITY and subgraph.size <= MAX_SWEEP:
         trail.effort += size * (30 + 3 * subgraph.words)

@@ -3,6 +3,8 @@
 The sets are then disjoint, and a conflict uses up all of its sets. Their slots stay in a register.
 """
 
+import numpy as np
+
 from mwc_gpu.bounds.colour_sets import colour, note_bodies
 from mwc_gpu.bounds.cover import Cover
 from mwc_gpu.bounds.lookup import make_keys, slot_words, slots_in
@@ -17,7 +19,7 @@ from mwc_gpu.jit.bitset import (
     last,
     remove,
 )
-from mwc_gpu.jit.compiler import inline, routine
+from mwc_gpu.jit.compiler import address_of, inline, kernel
 from mwc_gpu.jit.lanes import LANES, Lanes, blend, load, splat
 from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import (
@@ -26,13 +28,20 @@ from mwc_gpu.jit.word import (
     lowest,
     without_lowest,
 )
+from mwc_gpu.model.bits import Array
 
-MAX_COLOURED = 480  # candidates; with more, too many sets would go without slots
+_MIN_SHARE = 0.25  # of the vertices at one weight; with less, few subgraphs have no other
 _STEP_EFFORT = 100
 _PATIENCE = 5  # vertices in a row that propagation may fail on
 
 
-@routine
+def offer_colouring(cover: Cover, weights: Array) -> None:
+    """Let `find_branches` use this bound, if the graph may have subgraphs that suit it."""
+    if np.unique(weights, return_counts=True)[1].max() >= _MIN_SHARE * len(weights):
+        cover.find_late = address_of(find_late)
+
+
+@kernel
 def find_late(
     cover: Cover,
     trail: Trail,

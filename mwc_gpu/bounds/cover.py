@@ -54,6 +54,7 @@ class Cover(Record):
     keys: Words  # by word of slots: see `lookup`
     bits: Words  # a table for `lookup`
     all_but: Words  # a table for `colour_sets`
+    find_late: int  # the address of the bound for equal weights, or 0
 
 
 def new_cover(capacity: int, words: int) -> Cover:

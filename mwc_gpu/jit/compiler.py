@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 kernels: list[Callable[..., Any]] = []  # all that have been defined
 compiling = threading.Event()  # set while Numba works, which may take seconds
+_entry_points: dict[Callable[..., Any], Any] = {}
 _loading = threading.RLock()
 
 
@@ -49,12 +50,24 @@ def kernel(function: Function) -> Function:
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
         nonlocal entry_point
-        if entry_point is None:
-            with _loading:
-                entry_point = entry_point or _linked(function, _machine_code(function))
+        entry_point = entry_point or _entry_point(function)
         return int(entry_point(*[a.address if isinstance(a, Record) else a for a in arguments]))
 
     return cast(Function, call)
+
+
+def address_of(kernel: Any) -> int:
+    """For compiled code to call it by. A long step that few graphs need is thus compiled for those
+    alone."""
+    return ctypes.cast(_entry_point(kernel.__wrapped__), ctypes.c_void_p).value or 0
+
+
+def _entry_point(function: Callable[..., Any]) -> Any:
+    if function not in _entry_points:
+        with _loading:
+            if function not in _entry_points:
+                _entry_points[function] = _linked(function, _machine_code(function))
+    return _entry_points[function]
 
 
 def symbol(function: Callable[..., Any]) -> str:

@@ -20,7 +20,8 @@ from numba.core.compiler_machinery import AnalysisPass, PassManager, register_pa
 from numba.extending import typeof_impl
 
 from mwc_gpu.jit.primitive import I64, Step
-from mwc_gpu.jit.teaching import RecordType, teach_operations
+from mwc_gpu.jit.record import Words
+from mwc_gpu.jit.teaching import PointerType, RecordType, teach_operations
 
 # With no runtime there is no allocation and no reference counting.
 _OPTIONS = {
@@ -38,11 +39,17 @@ def portable_code(function: Callable[..., Any], entry: str) -> bytes:
     annotations = inspect.get_annotations(function, eval_str=True)
     kinds = [kind for name, kind in annotations.items() if name != "return"]
     dispatcher = _dispatcher(Step(function, is_merged=True))
-    dispatcher.compile(tuple(numba.int64 if kind is int else RecordType(kind) for kind in kinds))
+    dispatcher.compile(tuple(map(_argument_type, kinds)))
     (compiled,) = dispatcher.overloads.values()
     module = binding.parse_assembly(str(_entry_point(compiled, entry)))
     module.link_in(binding.parse_bitcode(compiled.library._get_module_for_linking().as_bitcode()))
     return bytes(module.as_bitcode())
+
+
+def _argument_type(kind: Any) -> Any:
+    if kind is int:
+        return numba.int64
+    return PointerType("int64") if kind is Words else RecordType(kind)
 
 
 def _entry_point(compiled: Any, name: str) -> Any:
@@ -51,7 +58,7 @@ def _entry_point(compiled: Any, name: str) -> Any:
     entry = ir.Function(module, ir.FunctionType(I64, [I64] * len(signature.args)), name)
     builder = ir.IRBuilder(entry.append_basic_block())
     values = [
-        builder.inttoptr(value, kind.llvm_type) if isinstance(kind, RecordType) else value
+        value if kind == numba.int64 else builder.inttoptr(value, I64.as_pointer())
         for value, kind in zip(entry.args, signature.args, strict=True)
     ]
     kernel = context.declare_function(module, compiled.fndesc)

@@ -12,7 +12,7 @@ from llvmlite import ir
 
 I1, I32, I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 INT, BOOL, REAL, NOTHING, POINTER = "int", "bool", "real", "nothing", "pointer"
-VECTOR, BITSET, AS_FIRST = "lanes", "bitset", "as the first argument"
+VECTOR, BITSET, RECORD, AS_FIRST = "lanes", "bitset", "record", "as the first argument"
 
 Kind: TypeAlias = str | tuple[str, Any]
 Emit = Callable[..., Any]  # (builder, *LLVM values) -> LLVM value
@@ -59,6 +59,13 @@ def method(name: str, result: Kind, *kinds: str) -> Callable[[Emit], None]:
 def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     signature, module = ir.FunctionType(result, [one.type for one in arguments]), builder.module
     return builder.call(module.globals.get(name) or ir.Function(module, signature, name), arguments)
+
+
+def call_kernel(builder: Any, address: Any, *arguments: Any) -> Any:
+    """Call one that was compiled apart."""
+    words = [one if one.type == I64 else builder.ptrtoint(one, I64) for one in arguments]
+    signature = ir.FunctionType(I64, [I64] * len(words))
+    return builder.call(builder.inttoptr(address, signature.as_pointer()), words)
 
 
 def broadcast(builder: Any, word: Any, lanes: int) -> Any:

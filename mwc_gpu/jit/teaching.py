@@ -75,6 +75,7 @@ _CLASSES = {
     primitive.POINTER: PointerType,
     primitive.VECTOR: LanesType,
     primitive.BITSET: BitsetType,
+    primitive.RECORD: RecordType,
 }
 _RESULTS = {
     primitive.INT: types.int64,

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mwc_gpu.bounds.branching import find_branches
+from mwc_gpu.bounds.colouring import offer_colouring
 from mwc_gpu.bounds.cover import Cover, new_cover
 from mwc_gpu.bounds.propagation import Trail, new_trail
 from mwc_gpu.bounds.subgraph import Subgraph, build_peeled_subgraph, new_subgraph
@@ -57,6 +58,7 @@ class Enumeration:
             new_cover(size, words),
             new_trail(size, words),
         )
+        offer_colouring(cover, problem.weights)
         subgraph.keys[: problem.words] = everyone = candidates(problem.root())[0]
         build_peeled_subgraph(subgraph, dense(problem))
         ids, listing, stack = problem.ids[subgraph.ids[:size]], _Listing(), (size + 2) * words

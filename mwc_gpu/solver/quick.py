@@ -4,6 +4,7 @@ Column generation makes thousands of such calls, and preparing a graph would cos
 much as searching it.
 """
 
+import functools
 import threading
 
 import numpy as np
@@ -24,21 +25,28 @@ _EFFORT = 2 * MILLISECOND
 class _Workbench(threading.local):
     """A problem of the greatest size, of which each call uses a corner."""
 
-    def __init__(self) -> None:
-        rows, weights = np.zeros((MAX_QUICK, _WORDS), np.int64), np.zeros(MAX_QUICK, np.int64)
+    def __init__(self, has_equal_weights: bool) -> None:
+        rows = np.zeros((MAX_QUICK, _WORDS), np.int64)
+        # The search picks its bounds by the weights that it is bound to.
+        weights = (
+            np.ones(MAX_QUICK, np.int64)
+            if has_equal_weights
+            else np.arange(MAX_QUICK, dtype=np.int64)
+        )
         self.problem = Problem(rows, weights, np.arange(MAX_QUICK))
         self.work = new_slice(self.problem)
         self.work.lower_bound, self.work.cutoff = np.zeros((2, 1), np.int64)
         self.search = Splitting(self.problem).bind(self.work)
 
 
-_workbench = _Workbench()
+_workbench = functools.cache(_Workbench)
 
 
 def attempt(rows: Array, weights: Array, lower_bound: int) -> tuple[Clique, int, bool]:
     """Return the best clique found above the lower bound, the nodes, and whether the search
     ended."""
-    problem, work, (size, words) = _workbench.problem, _workbench.work, rows.shape
+    workbench = _workbench(len(set(weights.tolist())) == 1)
+    problem, work, (size, words) = workbench.problem, workbench.work, rows.shape
     problem.rows[:size, :words], problem.weights[:size] = rows, weights
     root = work.stack[0]
     root[:] = 0
@@ -46,7 +54,7 @@ def attempt(rows: Array, weights: Array, lower_bound: int) -> tuple[Clique, int,
     root[CLIQUE + _WORDS : CLIQUE + _WORDS + words] = bits.pack(weights > 0)
     work.count, work.effort, work.lower_bound[0] = 1, _EFFORT, lower_bound
     work.nodes = work.best_weight = 0
-    _workbench.search()
+    workbench.search()
     found = (
         Clique(bits.members(work.best_clique), work.best_weight) if work.best_weight else Clique()
     )

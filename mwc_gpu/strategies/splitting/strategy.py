@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.bounds.colouring import offer_colouring
 from mwc_gpu.bounds.cover import new_cover
 from mwc_gpu.bounds.propagation import new_trail
 from mwc_gpu.bounds.subgraph import new_subgraph
@@ -41,13 +42,16 @@ class Splitting(Strategy):
 
     def bind(self, work: Slice) -> Callable[[], None]:
         shape = self.problem.size, self.problem.words
-        scratch = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
-        scratch[0].keeps_order = self.keeps_order
+        subgraph, cover, trail = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
+        subgraph.keeps_order = self.keeps_order
+        offer_colouring(cover, self.problem.weights)
         return partial(
             search.advance,
             work,
             dense(self.problem),
-            *scratch,
+            subgraph,
+            cover,
+            trail,
             search.new_dive(self.problem),
             new_dominance(self.problem.words),
         )
