@@ -6,11 +6,11 @@ one vector.
 
 from mwc_gpu.bounds.cover import Cover
 from mwc_gpu.bounds.lookahead import repays_lookahead, second_member
-from mwc_gpu.bounds.lookup import slot_words
 from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.jit.bitset import (
     Bitset,
     count,
+    insert,
     load_1,
     load_2,
     load_3,
@@ -187,11 +187,14 @@ def _clear_slots(cover: Cover) -> None:
 
 
 @inline
-def note_bodies(cover: Cover) -> None:
-    """Only propagation needs them."""
-    for word in range(slot_words(cover)):
-        marks, first, set_body = cover.marks[word], 1, cover.set_body + 64 * word
-        while marks:
-            after = (marks & -marks) << 1
-            set_body[lowest(marks)] = wrapping_sub(after, first)
-            marks, first = without_lowest(marks), after
+def add_singles(cover: Cover, vertices: Words, words: int, limit: int) -> None:
+    """Give the first few vertices a set each, in the slots that follow."""
+    slot, end = cover.slots, min(_SLOTS, cover.slots + limit)
+    for word in range(words):
+        rest = vertices[word]
+        while rest and slot < end:
+            as_shorts(cover.slot_vertex)[slot] = 64 * word + lowest(rest)
+            insert(cover.marks, slot)
+            insert(cover.bodies, slot)
+            rest, slot = without_lowest(rest), slot + 1
+    cover.slots = slot

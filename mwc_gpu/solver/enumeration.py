@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mwc_gpu.bounds.branching import find_branches
-from mwc_gpu.bounds.colouring import offer_colouring
-from mwc_gpu.bounds.cover import Cover, new_cover
-from mwc_gpu.bounds.propagation import Trail, new_trail
+from mwc_gpu.bounds.colouring import new_bound_scratch
+from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.propagation import Trail
 from mwc_gpu.bounds.subgraph import Subgraph, build_peeled_subgraph, new_subgraph
 from mwc_gpu.jit.bitset import clear, copy, count, holds, insert, last, remove
 from mwc_gpu.jit.compiler import inline, kernel
@@ -53,12 +53,7 @@ class Enumeration:
         if not size:
             yield [problem.ids[None]] if self.lower_bound < 0 else []
             return
-        subgraph, cover, trail = (
-            new_subgraph(size, words),
-            new_cover(size, words),
-            new_trail(size, words),
-        )
-        offer_colouring(cover, problem.weights)
+        subgraph, (cover, trail) = new_subgraph(size, words), new_bound_scratch(problem)
         subgraph.keys[: problem.words] = everyone = candidates(problem.root())[0]
         build_peeled_subgraph(subgraph, dense(problem))
         ids, listing, stack = problem.ids[subgraph.ids[:size]], _Listing(), (size + 2) * words

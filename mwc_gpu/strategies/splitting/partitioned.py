@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mwc_gpu.runtime.strategy import Review, Revision
 from mwc_gpu.strategies.splitting.strategy import Splitting
 
 _EFFORT = 12 * MILLISECOND  # on finding the sets
+_ordered: WeakKeyDictionary[Problem, Problem] = WeakKeyDictionary()  # from `joins` to `start`
 
 
 class Partitioned(Splitting):
@@ -33,10 +35,15 @@ class Partitioned(Splitting):
         """With unequal weights the best vertex of each set gives too loose a bound."""
         if review.conflicts is not None or np.ptp(review.problem.weights):
             return False
-        return cls.start(review.problem)._gap_at(review) < review.tuning.partition_gap
+        strategy = cls.start(review.problem)
+        if is_tight := strategy._gap_at(review) < review.tuning.partition_gap:
+            _ordered[review.problem] = strategy.problem
+        return is_tight
 
     @classmethod
     def start(cls, problem: Problem) -> Self:
+        if problem in _ordered:
+            return cls(_ordered.pop(problem))
         sets = independent_sets(problem, _EFFORT)
         return cls(problem if sets is None else cut_out(problem, sets.argsort(kind="stable")))
 

@@ -8,9 +8,7 @@ from functools import partial
 from typing import Any
 
 from mwc_gpu.backends.cpu import CpuEngine
-from mwc_gpu.bounds.colouring import offer_colouring
-from mwc_gpu.bounds.cover import new_cover
-from mwc_gpu.bounds.propagation import new_trail
+from mwc_gpu.bounds.colouring import new_bound_scratch
 from mwc_gpu.bounds.subgraph import new_subgraph
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.model.bits import Array
@@ -41,17 +39,14 @@ class Splitting(Strategy):
         return algorithm != COLOUR_CLASS and problem.size <= limit
 
     def bind(self, work: Slice) -> Callable[[], None]:
-        shape = self.problem.size, self.problem.words
-        subgraph, cover, trail = new_subgraph(*shape), new_cover(*shape), new_trail(*shape)
+        subgraph = new_subgraph(self.problem.size, self.problem.words)
         subgraph.keeps_order = self.keeps_order
-        offer_colouring(cover, self.problem.weights)
         return partial(
             search.advance,
             work,
             dense(self.problem),
             subgraph,
-            cover,
-            trail,
+            *new_bound_scratch(self.problem),
             search.new_dive(self.problem),
             new_dominance(self.problem.words),
         )
