@@ -12,7 +12,7 @@ from mwc_gpu.bounds.lookup import make_keys
 from mwc_gpu.bounds.propagation import Trail, new_trail
 from mwc_gpu.bounds.refutation import refute
 from mwc_gpu.bounds.subgraph import Subgraph
-from mwc_gpu.jit.bitset import clear, copy, count, last, remove
+from mwc_gpu.jit.bitset import copy, count, last, remove
 from mwc_gpu.jit.compiler import address_of, inline, kernel
 from mwc_gpu.jit.lanes import load
 from mwc_gpu.jit.record import Words
@@ -59,7 +59,6 @@ def find_late(
 def _absorb_late(cover: Cover, cores: Cores, subgraph: Subgraph, late: Words, words: int) -> int:
     """Remove the late vertices that lead to a conflict, and count them."""
     load(cover.marks).store(cores.live)
-    clear(cores.known, words)
     slot = cover.slots
     add_singles(cover, late, words, _MAX_SINGLES)
     make_keys(cover)

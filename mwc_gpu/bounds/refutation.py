@@ -10,7 +10,7 @@ from mwc_gpu.bounds.cover import Cover
 from mwc_gpu.bounds.lookup import slot_words, slots_in
 from mwc_gpu.bounds.propagation import MAX_STEPS
 from mwc_gpu.bounds.subgraph import Subgraph
-from mwc_gpu.jit.bitset import holds, insert
+from mwc_gpu.jit.bitset import holds
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.lanes import LANES, Lanes, blend, load, splat
 from mwc_gpu.jit.record import Words
@@ -31,7 +31,7 @@ def refute(
     alternative = -1
     while step < MAX_STEPS:
         cores.effort += _STEP_EFFORT
-        lost = state & _slots_apart(cover, cores, subgraph, vertex, pages)
+        lost = state & _slots_apart(cover, subgraph.apart + vertex * subgraph.words, pages)
         lost.store(cores.states + step * LANES)
         state ^= lost
         others = _without_firsts(state, marks)
@@ -50,11 +50,8 @@ def refute(
             state, waiting, older = load(cores.fork), load(cores.fork + LANES), splat(0)
             step, locked, vertex, alternative = fork_step, fork_locked, alternative, -1
         elif (waiting & under_two).nonzero():
-            # Oldest first: short chains spend fewer sets on a conflict.
-            units = waiting & under_two
-            older &= units
-            older = blend(older, choose(older.nonzero() != 0, 0, -1), units)
-            mark = cores.reasons[step] = _first_slot(older, cores.units)
+            older, mark = _oldest_unit(cores, waiting & under_two, older)
+            cores.reasons[step] = mark
             waiting ^= _only(mark)
             vertex = _last_member(cover, cores, state, mark)
         else:
@@ -90,16 +87,21 @@ def _blame(cover: Cover, cores: Cores, last: int) -> tuple[Lanes, int]:
 
 
 @inline
-def _slots_apart(cover: Cover, cores: Cores, subgraph: Subgraph, vertex: int, pages: int) -> Lanes:
-    kept, apart = cores.survivors + vertex * LANES, subgraph.apart + vertex * subgraph.words
-    if holds(cores.known, vertex):
-        return load(kept)
-    insert(cores.known, vertex)
+def _oldest_unit(cores: Cores, units: Lanes, older: Lanes) -> tuple[Lanes, int]:
+    """The sets that are now the oldest, and the first of them. Short chains spend fewer sets."""
+    older &= units
+    older.store(cores.units)
+    units.store(cores.units + LANES)
+    word = lowest(older.nonzero() | units.nonzero() << LANES)
+    return load(cores.units + (word & LANES)), 64 * (word & LANES - 1) + lowest(cores.units[word])
+
+
+@inline
+def _slots_apart(cover: Cover, apart: Words, pages: int) -> Lanes:
     # It is put together in a register: a vector cannot be loaded from words that were just stored.
     slots = splat(0)
     for word in range(slot_words(cover)):
         slots = blend(slots, 1 << word, splat(slots_in(cover, word, apart, pages)))
-    slots.store(kept)
     return slots
 
 
