@@ -81,7 +81,7 @@ class Outlook(NamedTuple):
 
     is_limited: bool = False
     is_hopeless: bool = False  # no proof will come within the limit
-    is_near_miss: bool = False  # a slightly heavier clique would meet the bound
+    is_near_miss: bool = False  # local search's own best is only a little short of the bound
 
 
 def is_hopeless(features: Features, runs: Sequence[Progress], limit: float, tuning: Tuning) -> bool:

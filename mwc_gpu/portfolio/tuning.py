@@ -1,6 +1,6 @@
 """Every constant by which `auto` chooses. None of them can make an answer wrong.
 
-`python -m bench.portfolio` measures each rule against equal shares.
+`python -m bench portfolio` measures each rule against equal shares.
 """
 
 from dataclasses import dataclass
@@ -88,6 +88,7 @@ class Tuning:
     first_probe: int = 500 * MILLISECOND  # with no limit, nobody stops a shorter search
     probe_share: float = 0.01
     limited_probe_share: float = 0.04
+    tight_probe_share: float = 1  # of a tight rival's; a clique that meets its bound is soon found
     threshold_growth: float = 2.2  # of the effort from probe to probe; the last one's is lost
     max_threshold_step: float = 0.1  # of the gap, while probes cost too little to tell the growth
 

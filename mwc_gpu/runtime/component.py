@@ -32,3 +32,12 @@ class Component:
     def provers(self) -> list[Run]:
         """The runs whose end would settle it."""
         return [run for run in self.runs if not run.is_probe]
+
+    @property
+    def tightest(self) -> Run:
+        """The first run, unless a rival has a bound of its own for the root."""
+        return min(self.provers, key=lambda run: run.strategy.root_bound)
+
+    @property
+    def root_bound(self) -> int:
+        return int(min(self.upper_bound, self.tightest.strategy.root_bound))

@@ -42,7 +42,9 @@ class ComponentSearch:
         self._helpers: list[Helper] = []
         self._bound: CliqueBound | None = None
         if not first.takes_conflicts:
-            owed_to_tabu = partial(_owed_to_tabu, component, self.reviews, component.spent)
+            weights = first.problem.weights
+            unit = int(weights[0]) if weights.min() == weights.max() else 0
+            owed_to_tabu = partial(_owed_to_tabu, component, self.reviews, component.spent, unit)
             self._helpers.append(
                 DenseLocalSearch(first.problem, component.incumbent.weight, seed, owed_to_tabu)
             )
@@ -100,11 +102,16 @@ def first_run(component: Component, algorithm: str, pool: WorkerPool) -> Run:
 
 
 def _owed_to_tabu(
-    component: Component, reviews: Reviews, spent_before: int, last_gain: int
+    component: Component, reviews: Reviews, spent_before: int, unit: int, best: int, last_gain: int
 ) -> float:
+    """`unit` is the weight of every vertex, or 0 if they differ."""
+    bound, constants = component.root_bound, tuning.DEFAULT
+    if best >= bound:
+        return 0
+    outlook = reviews.outlook._replace(is_near_miss=bound - best <= constants.near_miss * unit)
     helps_proof = not component.runs[0].strategy.has_rounds
     return shares.local_search_effort(
-        component.spent - spent_before, last_gain, reviews.outlook, helps_proof, tuning.DEFAULT
+        component.spent - spent_before, last_gain, outlook, helps_proof, constants
     )
 
 

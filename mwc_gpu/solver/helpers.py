@@ -50,19 +50,23 @@ class _Helper:
 
 
 class DenseLocalSearch(_Helper):
-    """Each turn in progress has a search of its own. `owed` is told its effort to its last gain."""
+    """Each turn in progress has a search of its own. `owed` is told the best weight that they
+    know, and their effort up to the last gain."""
 
     max_turns = math.inf
 
     def __init__(
-        self, problem: Problem, known_weight: int, seed: int, owed: Callable[[int], float]
+        self, problem: Problem, known_weight: int, seed: int, owed: Callable[[int, int], float]
     ) -> None:
         self._owed_since, self._spent = owed, 0
-        self._best, self._last_gain = known_weight, 0
+        self._best, self._last_gain, self._has_just_gained = known_weight, 0, False
         self._problem, self._seeds, self._idle = problem, count(seed), list[TabuSearch]()
 
     def is_due(self) -> bool:
-        return self._spent + MILLISECOND < self._owed_since(self._last_gain)
+        """After a gain it lets one turn pass, in which the exact search may end."""
+        rests, self._has_just_gained = self._has_just_gained, False
+        owed = self._owed_since(self._best, self._last_gain)
+        return not rests and self._spent + MILLISECOND < owed
 
     def _work(self, effort: int) -> Report:
         try:
@@ -72,7 +76,7 @@ class DenseLocalSearch(_Helper):
         clique = search.advance(effort)
         self._idle.append(search)
         if clique.weight > self._best:
-            self._best, self._last_gain = clique.weight, self._spent
+            self._best, self._last_gain, self._has_just_gained = clique.weight, self._spent, True
         return Report(clique=clique, effort=effort)
 
 

@@ -9,8 +9,8 @@ from mwc_gpu.runtime.run import Run
 
 
 class Probing:
-    """A *probe* is a run like the first, whose lower bound starts at a threshold. It is not saved:
-    only the bound that it proves is."""
+    """A *probe* is a run like the tightest, whose lower bound starts at a threshold. It is not
+    saved: only the bound that it proves is."""
 
     def __init__(self, component: Component) -> None:
         self._component, self._refuted = component, list[tuple[int, int]]()
@@ -44,10 +44,10 @@ class Probing:
     def _start(self, share: float) -> None:
         component, first = self._component, self._component.runs[0]
         threshold = next_threshold(
-            self._refuted, component.upper_bound, first.reported_bound, tuning.DEFAULT
+            self._refuted, component.root_bound, first.reported_bound, tuning.DEFAULT
         )
         if threshold is not None:
-            probe = self._probe = Run.start(first.strategy, component.upper_bound)
+            probe = self._probe = Run.start(component.tightest.strategy, component.upper_bound)
             probe.is_probe, probe.share, probe.spent = True, share, self._started_at
             probe.raise_lower_bound(threshold)
             component.runs.append(probe)

@@ -73,17 +73,16 @@ class Reviews:
 
     def _look_ahead(self, review: Review, total_share: float) -> None:
         """Decide how much goes to the clique and to the bound, in place of the proof."""
-        provers, constants, best = self._component.provers, self._tuning, review.incumbent
-        weights = review.problem.weights
-        bound = min(self._component.upper_bound, *(run.strategy.root_bound for run in provers))
+        constants, tightest = self._tuning, self._component.tightest
         self.outlook = outlook = self.outlook._replace(
             is_hopeless=not self._may_resume
-            and is_hopeless(self._features, self._progress(), self._limit, constants),
-            is_near_miss=weights.min() == weights.max()
-            and bound - best.weight <= constants.near_miss * int(weights[0]),
+            and is_hopeless(self._features, self._progress(), self._limit, constants)
         )
-        if review.spent >= self._first_look:
-            self.probing.set_share(total_share * probe_share(outlook, constants))
+        share = total_share * probe_share(outlook, constants) * (review.spent >= self._first_look)
+        if tightest is not self._first:
+            share = max(share, constants.tight_probe_share * tightest.share)
+        if share:
+            self.probing.set_share(share)
         if review.spent < self._first_look or outlook.is_limited:
             self.next = min(self.next, max(self._first_look, 2 * review.spent))
 
