@@ -46,9 +46,10 @@ def kernelize(graph: Conflicts, rules: int, blow_up_limit: float = math.inf) -> 
     yield first.graph.pass_effort
     credit = Credit(last.size, blow_up_limit)
     shrinking = Shrinking(first, rules) if first.size else shrinking
+    planners: dict[Kernel, Planner] = {}
     for growths in _GROWTHS:
         if rules & ELIMINATION and 0 < last.size <= _EARLY_PLAN_SIZE:
-            planner = yield from _plan(last, tries=2)
+            planner = yield from _plan(planners, last, tries=2)
             if planner.cost <= _AT_ONCE:
                 return (yield from _eliminated(last, planner))
         if not (rules & BLOW_UP and last.size and credit):
@@ -61,7 +62,7 @@ def kernelize(graph: Conflicts, rules: int, blow_up_limit: float = math.inf) -> 
         earlier = [first] if last.size < first.size else []
         if first.size < np.count_nonzero(graph.weights):
             earlier.append(whole.renumbered)
-        return (yield from _easiest(last, earlier))
+        return (yield from _easiest(planners, last, earlier))
     return last
 
 
@@ -85,8 +86,9 @@ def _after_cut(whole: Kernel, reduced: Shrinking, rules: int) -> Steps[Shrinking
     return shrinking if shrinking.size <= reduced.size else reduced
 
 
-def _plan(kernel: Kernel, tries: int) -> Steps[Planner]:
-    planner = Planner(kernel.graph)
+def _plan(planners: dict[Kernel, Planner], kernel: Kernel, tries: int) -> Steps[Planner]:
+    """It goes on from any earlier tries."""
+    planner = planners[kernel] = planners.get(kernel) or Planner(kernel.graph)
     while planner.tries < tries and (planner.tries < 2 or planner.cost <= _WORTH_PLANNING):
         yield from planner.try_another()
     return planner
@@ -100,7 +102,7 @@ def _eliminated(kernel: Kernel, planner: Planner) -> Steps[Kernel]:
     return replace(solved, graph=kernel.graph.span(0, 0), ends=np.empty(0, np.int64))
 
 
-def _easiest(last: Kernel, earlier: list[Kernel]) -> Steps[Kernel]:
+def _easiest(planners: dict[Kernel, Planner], last: Kernel, earlier: list[Kernel]) -> Steps[Kernel]:
     """One with a plan within reach comes first, and its vertices are put in that order."""
     easiest, least = last, float(_WORTH_PLANNING)
     for kernel in earlier:
@@ -110,7 +112,7 @@ def _easiest(last: Kernel, earlier: list[Kernel]) -> Steps[Kernel]:
     spent = 0
     for kernel in (last, *earlier):
         if kernel.size <= MAX_VERTICES and spent < least / _PLANNING_PARTS:
-            planner = yield from _plan(kernel, tries=5)
+            planner = yield from _plan(planners, kernel, tries=5)
             spent += planner.spent
             if planner.cost < least and planner.order is not None and kernel.ends is not None:
                 components = kernel.ends.searchsorted(planner.order, "right")
