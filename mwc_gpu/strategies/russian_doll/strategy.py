@@ -118,9 +118,7 @@ class RussianDoll(Strategy):
             self.unopened = max([self.unclaimed, *self._lent_at.values()])
 
     def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
-        """Where c rises in a few large steps, as with equal weights or symmetry, each counts."""
-        if not review.features.is_highly_symmetric and np.ptp(self.problem.weights):
-            self.take_up_at = review.tuning.take_up_at
+        self.take_up_at = review.tuning.take_up_at
         return Revision()
 
 
