@@ -32,6 +32,11 @@ class Vertices:
         return bits.words_for(self.size)
 
     @property
+    def common_weight(self) -> int:
+        """That of every vertex, or 0 if they differ."""
+        return 0 if np.ptp(self.weights) else int(self.weights[0])
+
+    @property
     def nbytes(self) -> int:
         raise NotImplementedError
 

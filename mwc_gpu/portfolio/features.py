@@ -37,7 +37,7 @@ class Features:
         return cls(
             has_low_density=density < tuning.low_density
             and is_plain
-            and bool(np.ptp(problem.weights)),
+            and not problem.common_weight,
             is_highly_symmetric=kinds <= tuning.few_kinds * size,
             may_be_symmetric=kinds <= tuning.max_orbits * size,
             has_large_independent_sets=clustering > tuning.high_clustering,

@@ -6,7 +6,7 @@ from mwc_gpu.jit.bitset import first, holds, remove
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.dense import Dense, dense
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import lowest, without_lowest
+from mwc_gpu.jit.word import lowest, popcount, without_lowest
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import Problem
@@ -16,6 +16,7 @@ _WITNESSES = 8
 
 
 class _Remaining(Record):
+    common_weight: int  # of every vertex; 0 if they differ
     alive: Words  # bitset
     rivals: Words  # bitset: scratch
     order: Words  # the vertices, one component after another
@@ -28,6 +29,7 @@ def reduce(problem: Problem, lower_bound: int) -> tuple[Array, list[Array]]:
     A heaviest clique is the first together with a heaviest clique of each of the others.
     """
     graph, remaining = dense(problem), _Remaining(alive=bits.pack(np.ones(problem.size, bool)))
+    remaining.common_weight = problem.common_weight
     remaining.reserve(rivals=problem.words, order=problem.size, ends=problem.size)
     for _ in range(_MAX_PASSES):
         if not _drop_light(graph, remaining, lower_bound) + _drop_dominated(graph, remaining):
@@ -47,17 +49,22 @@ def _drop_light(graph: Dense, remaining: _Remaining, lower_bound: int) -> int:
     """Drop each vertex that weighs, with all its neighbours, no more than the lower bound."""
     dropped = 0
     for vertex in range(graph.size):
-        if holds(remaining.alive, vertex):
-            short = lower_bound - graph.weights[vertex]
-            for word in range(graph.words):
-                neighbours = graph.rows[vertex * graph.words + word] & remaining.alive[word]
-                while neighbours and short >= 0:
-                    short -= graph.weights[64 * word + lowest(neighbours)]
-                    neighbours = without_lowest(neighbours)
-            if short >= 0:
-                remove(remaining.alive, vertex)
-                dropped += 1
+        if holds(remaining.alive, vertex) and _is_light(graph, remaining, vertex, lower_bound):
+            remove(remaining.alive, vertex)
+            dropped += 1
     return dropped
+
+
+@inline
+def _is_light(graph: Dense, remaining: _Remaining, vertex: int, lower_bound: int) -> bool:
+    short, common_weight = lower_bound - graph.weights[vertex], remaining.common_weight
+    for word in range(graph.words):
+        neighbours = graph.rows[vertex * graph.words + word] & remaining.alive[word]
+        short -= common_weight * popcount(neighbours)
+        while not common_weight and neighbours and short >= 0:
+            short -= graph.weights[64 * word + lowest(neighbours)]
+            neighbours = without_lowest(neighbours)
+    return short >= 0
 
 
 @kernel

@@ -42,8 +42,7 @@ class ComponentSearch:
         self._helpers: list[Helper] = []
         self._bound: CliqueBound | None = None
         if not first.takes_conflicts:
-            weights = first.problem.weights
-            unit = int(weights[0]) if weights.min() == weights.max() else 0
+            unit = first.problem.common_weight
             owed_to_tabu = partial(_owed_to_tabu, component, self.reviews, component.spent, unit)
             self._helpers.append(
                 DenseLocalSearch(first.problem, component.incumbent.weight, seed, owed_to_tabu)

@@ -10,8 +10,6 @@ import functools
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.subproblem import Frontier, Problem, Vertices, candidates
 from mwc_gpu.presolve.partition import independent_sets
@@ -33,7 +31,7 @@ class Partitioned(Splitting):
     @classmethod
     def joins(cls, review: Review) -> bool:
         """With unequal weights the best vertex of each set gives too loose a bound."""
-        if review.conflicts is not None or np.ptp(review.problem.weights):
+        if review.conflicts is not None or not review.problem.common_weight:
             return False
         strategy = cls.start(review.problem)
         if is_tight := strategy._gap_at(review) < review.tuning.partition_gap:
