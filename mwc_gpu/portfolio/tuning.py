@@ -37,7 +37,7 @@ class Tuning:
 
     # A rival that offers no evidence of its progress.
     usual_lead: Lead = Lead(2, 20, 1 / 2)  # at low density the table c nearly always wins
-    symmetric_lead: Lead = Lead(0.3, 4, 1 / 4)  # against orbits, either may win many times over
+    symmetric_lead: Lead = Lead(0.05, 4, 1 / 10)  # orbits mostly win, and beat their forecast
 
     # A rival that shows the gap of its bound.
     even_gap: float = 0.1  # the part of a greedy cover's gap at which shares are equal
