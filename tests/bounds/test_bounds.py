@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.bounds.colouring import new_bound_scratch
 from mwc_gpu.bounds.greedy import upper_bound
 from mwc_gpu.model import bits
 from mwc_gpu.model.subproblem import candidates, cliques
@@ -35,6 +36,27 @@ def test_what_a_node_does_not_branch_on_cannot_beat_the_lower_bound():
             assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
             spared += covered.sum() / problem.size
     assert spared > 500  # the bound does cover much of each graph
+
+
+def test_the_same_with_equal_weights_where_many_conflicts_share_their_sets():
+    """Just under the optimum, so that one vertex too many among the covered would show."""
+    covered_in_all = 0
+    for seed in range(1500):
+        case = random_case(seed, 25 + seed % 30, (0.5, 0.7, 0.8, 0.85, 0.9)[seed % 5], "unit")
+        problem = case.problem()
+        for lower_bound in range(case.optimum - 2, case.optimum):
+            loan = Loan(Splitting(problem), problem.root(), LowerBound(lower_bound), effort=1)
+            children = CpuEngine().advance(loan).returned
+            covered = ~bits.unpack(cliques(children), problem.size).any(axis=0)
+            assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
+            covered_in_all += covered.sum()
+    assert covered_in_all > 99_000  # with no unlocking and no fork it is 97,000
+
+
+def test_the_bound_for_equal_weights_is_compiled_only_for_graphs_that_have_them():
+    for weighting, is_wanted in (("unit", True), ("1..3", True), ("1..200", False)):
+        cover, _ = new_bound_scratch(random_case(0, 60, 0.5, weighting).problem())
+        assert bool(cover.find_late) == is_wanted
 
 
 @pytest.mark.parametrize("weighting", ["unit", "1..200"])

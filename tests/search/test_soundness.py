@@ -12,6 +12,7 @@ from mwc_gpu.portfolio.tuning import Tuning
 from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.solver import component_search
+from mwc_gpu.solver.probing import Probing
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.russian_doll.search import fits
@@ -29,6 +30,7 @@ from tests.support import (
     packing_case,
     random_case,
     symmetric_case,
+    tune,
     varied_case,
 )
 from tests.support.engines import started
@@ -107,6 +109,22 @@ def test_what_auto_adds(first_run, make, shard, monkeypatch):
             for least in (None, case.optimum):
                 result = case.solve(algorithm="splitting", threads=1, min_weight=least)
                 assert (result.weight, result.status) == (case.optimum, "optimal"), seed
+
+
+@pytest.mark.usefixtures("early_reviews", "tiny_slices")
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_probes_that_aim_at_the_bound_of_a_partition(shard, monkeypatch):
+    tune(monkeypatch, partition_gap=0.9, tight_probe_share=4)
+    refuted, go_on = [], Probing.go_on
+    monkeypatch.setattr(
+        Probing, "go_on", lambda self, run: refuted.append(run.strategy.name) or go_on(self, run)
+    )
+    for seed in range(shard, GRAPHS // 10, SHARDS):
+        case = hidden_sets_case(seed, 70, 120)
+        case.matrix &= random_case(GRAPHS + seed, len(case.weights), 1 - seed % 5 / 10).matrix
+        result = case.solve(threads=1 + seed % 3)
+        assert (result.weight, result.upper_bound) == (case.optimum, case.optimum), seed
+    assert "partition" in refuted
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
