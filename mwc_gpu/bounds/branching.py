@@ -13,9 +13,9 @@ _SWEEP_FIRST_DENSITY = 60  # in percent; above it the sweep seldom settles a nod
 _SWEEP_ONLY_DENSITY = 55  # below it, propagation finds too little in a uniform subgraph
 _FEW_BRANCHES = 3  # so few are cheaper to search than to shorten
 _PATIENCE = 3  # vertices in a row that propagation may fail on
-_MAX_COLOURED = 480  # candidates; with more, too many sets would go without slots
 
-_call = primitive(INT, INT, RECORD, RECORD, RECORD, POINTER, INT, POINTER, INT)(call_kernel)
+DECLINED = -1  # by a bound for equal weights, in place of its count
+call_bound = primitive(INT, INT, RECORD, RECORD, RECORD, POINTER, INT, POINTER, INT)(call_kernel)
 
 
 @inline
@@ -30,15 +30,17 @@ def find_branches(
 ) -> int:
     """Find candidates of which every clique heavier than the budget holds one, and count them.
 
-    If the count exceeds `max_branches`, the set may be incomplete.
+    If the count exceeds `max_branches`, the set may be incomplete. Candidates that are in no such
+    clique may be dropped.
     """
-    size = count(candidates, subgraph.words)
-    has_room = size <= _MAX_COLOURED or subgraph.density < _SWEEP_FIRST_DENSITY
-    if cover.find_late and subgraph.common_weight and has_room:
+    if cover.find_late and subgraph.common_weight:
         colours = budget if subgraph.common_weight == 1 else budget // subgraph.common_weight
-        return _call(
+        late = call_bound(
             cover.find_late, cover, trail, subgraph, candidates, colours, branches, max_branches
         )
+        if late != DECLINED:
+            return late
+    size = count(candidates, subgraph.words)
     trail.effort += 200
     if subgraph.density < _SWEEP_FIRST_DENSITY and subgraph.size <= MAX_SWEEP:
         trail.effort += size * (30 + 3 * subgraph.words)

@@ -5,6 +5,7 @@ The sets are then disjoint, and their slots stay in a register.
 
 import numpy as np
 
+from mwc_gpu.bounds.branching import DECLINED
 from mwc_gpu.bounds.colour_sets import add_singles, colour
 from mwc_gpu.bounds.cores import Cores, new_cores
 from mwc_gpu.bounds.cover import Cover, new_cover
@@ -20,6 +21,8 @@ from mwc_gpu.jit.word import lowest, without_lowest
 from mwc_gpu.model.subproblem import Problem
 
 _MIN_SHARE = 0.25  # of the vertices at one weight; with less, few subgraphs have no other
+_MAX_COLOURED = 480  # candidates; with more, too many sets would go without slots
+_LOW_DENSITY = 60  # in percent; below it, colouring does well enough without them
 _PATIENCE = 5  # vertices in a row that propagation may fail on
 _MAX_SINGLES = 24  # late vertices with a slot; any more seldom help to unlock a core
 
@@ -45,6 +48,8 @@ def find_late(
 ) -> int:
     """Find candidates of which every clique of over `colours` vertices holds one, and count
     them."""
+    if subgraph.density >= _LOW_DENSITY and count(candidates, subgraph.words) > _MAX_COLOURED:
+        return DECLINED
     copy(late, candidates, subgraph.words)
     words = (last(candidates, subgraph.words) >> 6) + 1
     colour(cover, subgraph, late, colours, words)

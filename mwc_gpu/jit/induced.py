@@ -24,9 +24,10 @@ class Induced(Record):
 
 
 def induced_lengths(capacity: int, words: int, graph_words: int) -> dict[str, int]:
-    """What to reserve for up to `capacity` vertices, in rows of up to `words`."""
+    """What to reserve for up to `capacity` vertices, in rows of up to `words`. The last row may be
+    read in whole vectors."""
     by_vertex = dict.fromkeys(("ids", "weights", "spots"), 64 * words)
-    return by_vertex | {"apart": capacity * words, "blocks": 64 * (graph_words + LANES)}
+    return by_vertex | {"apart": capacity * words + LANES, "blocks": 64 * (graph_words + LANES)}
 
 
 @routine

@@ -35,9 +35,7 @@ class Features:
         max_clustering = math.inf if is_even else tuning.chance_clustering
         is_plain = -tuning.chance_clustering < clustering < max_clustering
         return cls(
-            has_low_density=density < tuning.low_density
-            and is_plain
-            and not problem.common_weight,
+            has_low_density=density < tuning.low_density and is_plain and not problem.common_weight,
             is_highly_symmetric=kinds <= tuning.few_kinds * size,
             may_be_symmetric=kinds <= tuning.max_orbits * size,
             has_large_independent_sets=clustering > tuning.high_clustering,

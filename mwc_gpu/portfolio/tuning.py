@@ -77,6 +77,7 @@ class Tuning:
 
     # A partition into independent sets.
     partition_gap: float = 0.25  # of a greedy cover's gap; above it, peeling's order does better
+    usual_gap: float = 0.5  # of the bound: what a greedy cover leaves if it does not find the sets
     partition_discount: float = 0.25  # of that gap: its nodes cost far less than those of an LP
 
     # Local search, and the probes that lower the upper bound.
@@ -88,7 +89,7 @@ class Tuning:
     first_probe: int = 500 * MILLISECOND  # with no limit, nobody stops a shorter search
     probe_share: float = 0.01
     limited_probe_share: float = 0.04
-    tight_probe_share: float = 1  # of a tight rival's; a clique that meets its bound is soon found
+    tight_probe_share: float = 4  # of a tight rival's; together they cost less than its proof
     threshold_growth: float = 2.2  # of the effort from probe to probe; the last one's is lost
     max_threshold_step: float = 0.1  # of the gap, while probes cost too little to tell the growth
 

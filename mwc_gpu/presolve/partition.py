@@ -4,9 +4,11 @@ Where a graph was built from such sets, as a constraint problem is from its vari
 them. Greedy covers in any usual order do not.
 """
 
+from itertools import islice
+
 import numpy as np
 
-from mwc_gpu.jit.bitset import copy, list_members, remove
+from mwc_gpu.jit.bitset import clear, copy, holds, list_members, remove
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.dense import Dense, dense
 from mwc_gpu.jit.record import Record, Words
@@ -16,6 +18,8 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import Problem
 
 _LARGE = 16  # vertices in a set
+_LEFT_OVER = 0.25  # of the mean size; a smaller set is likely to come from a wrong choice
+_MAX_MOVES = 10  # tried for one vertex
 
 
 class _Partition(Record):
@@ -35,7 +39,48 @@ def independent_sets(problem: Problem, effort: int) -> Array | None:
         left=bits.pack(np.ones(size, bool)), sizes=np.full(size, size), effort=effort
     )
     partition.reserve(pool=problem.words, members=size, listed=size, classes=size)
-    return partition.classes if _split(dense(problem), partition) else None
+    if not _split(dense(problem), partition):
+        return None
+    sets = partition.classes
+    while len(last := np.flatnonzero(sets == sets.max())) <= _LEFT_OVER * size / (sets.max() + 1):
+        if not _move_out(problem, sets, last[0]):
+            break
+    return sets
+
+
+def independent_runs(problem: Problem) -> Array:
+    """Each vertex's set, where a set is as long a run of vertices as can be."""
+    sets = np.empty(problem.size, np.int64)
+    partition = _Partition(classes=sets, pool=np.zeros(problem.words, np.int64))
+    _split_into_runs(dense(problem), partition)
+    return sets
+
+
+def _move_out(problem: Problem, sets: Array, vertex: int) -> bool:
+    """Find it another set. It may push out its one neighbour there, which then does the same."""
+    is_untried, chains = np.arange(sets.max() + 1) != sets[vertex], [[vertex]]
+    for chain in islice(chains, _MAX_MOVES):
+        near = bits.members(problem.rows[chain[-1]])
+        clashes = np.bincount(sets[near], minlength=len(is_untried))
+        if len(free := np.flatnonzero(is_untried & (clashes == 0))):
+            sets[chain] = [*sets[chain[1:]], free[0]]
+            return True
+        has_one = is_untried & (clashes == 1)
+        is_untried &= ~has_one
+        chains += [[*chain, pushed] for pushed in near[has_one[sets[near]]]]
+    return False
+
+
+@kernel
+def _split_into_runs(graph: Dense, partition: _Partition) -> None:
+    blocked, count = partition.pool, 0
+    for vertex in range(graph.size):
+        if holds(blocked, vertex):
+            clear(blocked, graph.words)
+            count += 1
+        partition.classes[vertex] = count
+        for word in range(graph.words):
+            blocked[word] |= graph.rows[vertex * graph.words + word]
 
 
 @kernel

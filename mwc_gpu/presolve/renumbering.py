@@ -25,7 +25,7 @@ def cut_out(problem: Problem, vertices: Array) -> Problem:
     part.reserve(**induced_lengths(size, part.words, problem.words))
     part.ids[:size] = vertices
     _cut(part, dense(problem))
-    rows = part.apart.reshape(size, part.words)
+    rows = part.apart[: size * part.words].reshape(size, part.words)
     rows ^= bits.pack(np.ones(size, bool))
     return Problem(rows, problem.weights[vertices], problem.ids[vertices])
 

@@ -80,7 +80,9 @@ class Reviews:
         )
         share = total_share * probe_share(outlook, constants) * (review.spent >= self._first_look)
         if tightest is not self._first:
-            share = max(share, constants.tight_probe_share * tightest.share)
+            # A checkpoint does not keep a probe's progress.
+            lead = 1 if self._may_resume else constants.tight_probe_share
+            share = max(share, lead * tightest.share)
         if share:
             self.probing.set_share(share)
         if review.spent < self._first_look or outlook.is_limited:

@@ -114,7 +114,7 @@ def test_what_auto_adds(first_run, make, shard, monkeypatch):
 @pytest.mark.usefixtures("early_reviews", "tiny_slices")
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_probes_that_aim_at_the_bound_of_a_partition(shard, monkeypatch):
-    tune(monkeypatch, partition_gap=0.9, tight_probe_share=4)
+    tune(monkeypatch, partition_gap=0.9)
     refuted, go_on = [], Probing.go_on
     monkeypatch.setattr(
         Probing, "go_on", lambda self, run: refuted.append(run.strategy.name) or go_on(self, run)

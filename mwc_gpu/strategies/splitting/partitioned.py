@@ -1,7 +1,7 @@
 """Splitting that keeps to one partition into independent sets, where that is nearly tight.
 
 The vertices stay in the order of their sets, so each greedy cover is at least as good as the
-partition.
+partition. Where a clique would need all the sets, the search branches on one of them.
 """
 
 from __future__ import annotations
@@ -10,9 +10,12 @@ import functools
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
+from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.propagation import Trail
+from mwc_gpu.bounds.transversal import new_transversal_scratch
 from mwc_gpu.model.effort import MILLISECOND
 from mwc_gpu.model.subproblem import Frontier, Problem, Vertices, candidates
-from mwc_gpu.presolve.partition import independent_sets
+from mwc_gpu.presolve.partition import independent_runs, independent_sets
 from mwc_gpu.presolve.renumbering import cut_out
 from mwc_gpu.runtime.strategy import Review, Revision
 from mwc_gpu.strategies.splitting.strategy import Splitting
@@ -45,6 +48,9 @@ class Partitioned(Splitting):
         sets = independent_sets(problem, _EFFORT)
         return cls(problem if sets is None else cut_out(problem, sets.argsort(kind="stable")))
 
+    def _bound_scratch(self) -> tuple[Cover, Trail]:
+        return new_transversal_scratch(independent_runs(self.problem), self.problem.words)
+
     @classmethod
     def cuda_program(cls) -> Any:
         return None
@@ -58,6 +64,7 @@ class Partitioned(Splitting):
         return Revision()
 
     def _gap_at(self, review: Review) -> float:
-        return max(0, self.root_bound - review.lower_bound) / max(
-            1, review.upper_bound - review.lower_bound
-        )
+        """Of a greedy cover's gap; or, where that is narrow too, of a usual one."""
+        usual_gap = review.tuning.usual_gap * self.root_bound
+        greedy_gap = max(1, review.upper_bound - review.lower_bound, usual_gap)
+        return max(0, self.root_bound - review.lower_bound) / greedy_gap

@@ -9,6 +9,8 @@ from typing import Any
 
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.bounds.colouring import new_bound_scratch
+from mwc_gpu.bounds.cover import Cover
+from mwc_gpu.bounds.propagation import Trail
 from mwc_gpu.bounds.subgraph import new_subgraph
 from mwc_gpu.jit.dense import dense
 from mwc_gpu.model.bits import Array
@@ -46,10 +48,13 @@ class Splitting(Strategy):
             work,
             dense(self.problem),
             subgraph,
-            *new_bound_scratch(self.problem),
+            *self._bound_scratch(),
             search.new_dive(self.problem),
             new_dominance(self.problem.words),
         )
+
+    def _bound_scratch(self) -> tuple[Cover, Trail]:
+        return new_bound_scratch(self.problem)
 
     @classmethod
     def cuda_program(cls) -> Any:
