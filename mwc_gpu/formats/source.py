@@ -6,6 +6,7 @@ import codecs
 import importlib
 import io
 import os
+import re
 import sys
 import unicodedata
 import zlib
@@ -26,6 +27,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COLOUR_CODE = re.compile(rb"\x1b\[[\d;]*m")
 _BLOCK_BYTES = 1 << 18  # small enough that the passes over a block stay in the cache
 
 
@@ -76,6 +78,9 @@ class Source:
         text = text.rstrip(b"\x1a")  # DOS ends a file so
         if (at := text.find(b"\0")) >= 0:
             raise self.error("it holds binary data, not text", text.count(b"\n", 0, at) + 1)
+        if b"\x1b" in text and (colour := _COLOUR_CODE.search(text)):
+            line = text.count(b"\n", 0, colour.start()) + 1
+            self.note(f"line {line} holds a terminal colour code, which is read as data")
         return text
 
     def decode(self, text: bytes) -> str:

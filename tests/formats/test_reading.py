@@ -124,6 +124,11 @@ def test_as_people_save_them(read, text, saved):
     assert answer(read(saved(text))) == answer(read(text))
 
 
+def test_terminal_colour_codes_do_not_pass_unnoticed(read):
+    with pytest.warns(UserWarning, match="line 2 holds a terminal colour code"):
+        read("1 2\n\x1b[1;32m# edges\x1b[0m\n2 3\n")
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
