@@ -12,18 +12,21 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import mwc_gpu as mwc
 from bench import conflict_families, families, other_families
-from bench.common import Table, check, generated, graph_of, median_seconds
+from bench.common import Table, check, generated, graph_of, timed
 from mwc_gpu.formats.writers import write_graph
 from mwc_gpu.model.graph import data_of
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "random.clq"
+_TIMED = (280, 0.9, 200), (300, 0.7, 1), (900, 0.5, 200)  # vertices, density, greatest weight
 
 
 def cases() -> dict[str, tuple[mwc.Graph, list[str]]]:
@@ -71,7 +74,7 @@ def main() -> None:
             write_graph(replace(data_of(graph), labels=range(1, graph.num_vertices + 1)), str(path))
             arguments = path, "--threads", 1, *flags
             found = solve(options.python, site, home, *arguments)
-            own = solve([sys.executable], _EXAMPLE.parents[1], Path.home(), *arguments, "--quiet")
+            own = _own(*arguments)
             check(
                 name,
                 max(found["weight"], own["weight"]),
@@ -82,10 +85,26 @@ def main() -> None:
                 name, found["status"], stats["strategy"], stats["nodes"], own["stats"]["nodes"]
             )
         if options.python == [sys.executable]:
-            ours = partial(solve, options.python, site, home, _EXAMPLE)
-            numba = partial(subprocess.run, [sys.executable, "-c", "import numba"])
-            ratios = sorted(median_seconds(ours, 1) / median_seconds(numba, 1) for _ in range(15))
-            print(f"\nA first `mwc solve` over `import numba`: {ratios[7]:.2f}")
+            _report_times(partial(solve, options.python, site, home), path)
+
+
+def _own(*arguments: object) -> Any:
+    return solve([sys.executable], _EXAMPLE.parents[1], Path.home(), *arguments, "--quiet")
+
+
+def _report_times(shipped: Callable[..., Any], path: Path) -> None:
+    """Medians of ratios between runs made back to back."""
+    numba = partial(subprocess.run, [sys.executable, "-c", "import numba"])
+    ratios = [timed(partial(shipped, _EXAMPLE))[0] / timed(numba)[0] for _ in range(15)]
+    print(f"\nA first `mwc solve` over `import numba`: {median(ratios):.2f}")
+    for shape in _TIMED:
+        write_graph(data_of(generated(*shape)), str(path))
+        pairs = [
+            [run(path, "--threads", 1)["stats"]["seconds"] for run in (shipped, _own)]
+            for _ in range(7)
+        ]
+        ratio = median(first / second for first, second in pairs)
+        print(f"The wheel's search time over this checkout's, on G{shape}: {ratio:.2f}")
 
 
 if __name__ == "__main__":
