@@ -43,7 +43,8 @@ def routine(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A function of records and integers that runs without the GIL. It may return an integer."""
+    """A function of records and integers that runs without the GIL. It may return an integer.
+    One that only other kernels call may also take `Words`."""
     kernels.append(function)
     entry_point: Any = None
 
