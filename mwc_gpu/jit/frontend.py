@@ -4,9 +4,10 @@ Our compiled code uses no arrays, closures or exceptions, so Numba's passes for 
 So are its optimising and its machine code, which `backend` sees to.
 """
 
+import contextlib
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
@@ -39,11 +40,31 @@ def portable_code(function: Callable[..., Any], entry: str) -> bytes:
     annotations = inspect.get_annotations(function, eval_str=True)
     kinds = [kind for name, kind in annotations.items() if name != "return"]
     dispatcher = _dispatcher(Step(function, is_merged=True))
-    dispatcher.compile(tuple(map(_argument_type, kinds)))
+    with _remembering_calls(dispatcher.typingctx):
+        dispatcher.compile(tuple(map(_argument_type, kinds)))
     (compiled,) = dispatcher.overloads.values()
     module = binding.parse_assembly(str(_entry_point(compiled, entry)))
     module.link_in(binding.parse_bitcode(compiled.library._get_module_for_linking().as_bitcode()))
     return bytes(module.as_bitcode())
+
+
+@contextlib.contextmanager
+def _remembering_calls(context: Any) -> Iterator[None]:
+    """Numba would search all its templates each time that it meets, say, a sum of two integers."""
+    resolve, known = context.resolve_function_type, dict[Any, Any]()
+
+    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, arguments, keywords)
+        if (key := (function, *arguments)) not in known:
+            known[key] = resolve(function, arguments, keywords)
+        return known[key]
+
+    context.resolve_function_type = remembered
+    try:
+        yield
+    finally:
+        del context.resolve_function_type
 
 
 def _argument_type(kind: Any) -> Any:
@@ -118,6 +139,9 @@ class _LinkOnlyLibrary(JITCodeLibrary):
             if self.stays_unmerged and not function.is_declaration:
                 function.attributes.add("noinline")
         super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         pass
