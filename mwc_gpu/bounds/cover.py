@@ -9,7 +9,7 @@ one for the set itself, its *mark*. No set straddles a word. Slots come in chunk
 
 import numpy as np
 
-from mwc_gpu.bounds.lookahead import repays_lookahead, second_member
+from mwc_gpu.bounds.lookahead import roomiest_member
 from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.jit.bitset import (
     Bitset,
@@ -128,12 +128,8 @@ def _form_narrow_set(cover: Cover, subgraph: Subgraph, start: int, pool: Bitset)
     vertex = lowest(cover.uncovered[start])
     members[0], size, least = base + vertex, 1, residual[vertex]
     pool &= apart + vertex * words
-    if repays_lookahead(subgraph) and pool.any():
-        vertex, pool = second_member(pool, apart, words)
-        members[1], size = base + vertex, 2
-        least = choose(residual[vertex] < least, residual[vertex], least)
     while pool.any():
-        vertex = pool.first()
+        vertex = roomiest_member(pool, apart, words) if size == 1 else pool.first()
         members[size] = base + vertex
         size += 1
         least = choose(residual[vertex] < least, residual[vertex], least)

@@ -89,6 +89,20 @@ def _store(builder: Any, bitset: Any, pointer: Any) -> None:
     builder.store(bitset, builder.bitcast(pointer, bitset.type.as_pointer()), align=8)
 
 
+@primitive(INT, BITSET)
+def size_of(builder: Any, bitset: Any) -> Any:
+    return reduce(builder.add, (popcount(builder, word) for word in _split(builder, bitset)))
+
+
+@primitive(AS_FIRST, BITSET)
+def without_first(builder: Any, bitset: Any) -> Any:
+    words, borrow = [], I64(1)
+    for word in _split(builder, bitset):
+        words.append(builder.and_(word, builder.sub(word, borrow)))
+        borrow = builder.zext(builder.icmp_unsigned("<", word, borrow), I64)
+    return _join(builder, words)
+
+
 @primitive(AS_FIRST, BITSET, INT)
 def without(builder: Any, bitset: Any, member: Any) -> Any:
     home, flag = builder.ashr(member, I64(6)), bit(builder, member)

@@ -53,6 +53,18 @@ def test_the_same_with_equal_weights_where_many_conflicts_share_their_sets():
     assert covered_in_all > 99_000  # with no unlocking and no fork it is 97,000
 
 
+def test_the_cover_finds_independent_sets_that_first_fit_would_miss():
+    covered = 0
+    for seed in range(20):
+        case = random_case(seed, 200, 0.92, "1..200")
+        sets = np.random.default_rng(seed).permutation(200) // 8
+        case.matrix &= sets[:, None] != sets
+        problem = case.problem()
+        loan = Loan(Splitting(problem), problem.root(), LowerBound(3500), effort=1)
+        covered += 200 - len(CpuEngine().advance(loan).returned)
+    assert covered > 3230  # first fit covers 3,108
+
+
 def test_the_bound_for_equal_weights_is_compiled_only_for_graphs_that_have_them():
     for weighting, is_wanted in (("unit", True), ("1..3", True), ("1..200", False)):
         cover, _ = new_bound_scratch(random_case(0, 60, 0.5, weighting).problem())
