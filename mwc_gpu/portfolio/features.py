@@ -21,6 +21,7 @@ class Features:
     is_highly_symmetric: bool  # most vertices look like several others
     may_be_symmetric: bool  # many look like at least one other
     has_large_independent_sets: bool  # the missing edges gather, as among bids for one item
+    density: float = 1  # of the core, if the degrees are uneven
 
     @classmethod
     def of(cls, problem: Problem, tuning: Tuning) -> Features:
@@ -39,6 +40,7 @@ class Features:
             is_highly_symmetric=kinds <= tuning.few_kinds * size,
             may_be_symmetric=kinds <= tuning.max_orbits * size,
             has_large_independent_sets=clustering > tuning.high_clustering,
+            density=float(density),
         )
 
 

@@ -89,10 +89,16 @@ def is_hopeless(features: Features, runs: Sequence[Progress], limit: float, tuni
         return False
     margin = tuning.hopeless
     if any(run.gap is None for run in runs[1:]):
-        margin = tuning.hopeless_with_rival
+        margin = tuning.hopeless_with_rival * _table_gain(features, tuning)
     if features.may_be_symmetric:
         margin = tuning.hopeless_with_symmetry
     return margin * limit < (runs[0].forecast or 0) < math.inf
+
+
+def _table_gain(features: Features, tuning: Tuning) -> float:
+    """The sparser the graph, the further the table c outruns the first run's forecast."""
+    doublings = (tuning.table_gains_below - features.density) / tuning.table_doubling
+    return min(2 ** max(0.0, doublings), tuning.max_table_gain) if features.has_low_density else 1
 
 
 def probe_share(outlook: Outlook, tuning: Tuning) -> float:

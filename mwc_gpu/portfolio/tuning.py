@@ -98,7 +98,10 @@ class Tuning:
     # Times the limit that the forecast must be, since it is often out threefold.
     hopeless: float = 6
     hopeless_with_rival: float = 12  # the table c is often several times as quick as that
-    hopeless_with_symmetry: float = 10_000  # or far quicker still
+    table_gains_below: float = 0.65  # the density from which it gains more still
+    table_doubling: float = 0.05  # of density, for each doubling of that gain
+    max_table_gain: float = 16  # reached at density 0.45
+    hopeless_with_symmetry: float = 10_000  # orbits may be far quicker
     promising_gap: float = 0.3  # a rival with a smaller gap may end the search at any time
     hopeless_probe_share: float = 6  # the proof keeps a little, in case the forecast is wrong
     hopeless_local_share: float = 3  # for as long as local search still gains

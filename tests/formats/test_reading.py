@@ -125,8 +125,9 @@ def test_as_people_save_them(read, text, saved):
 
 
 def test_terminal_colour_codes_do_not_pass_unnoticed(read):
-    with pytest.warns(UserWarning, match="line 2 holds a terminal colour code"):
+    with pytest.warns(UserWarning) as warned:
         read("1 2\n\x1b[1;32m# edges\x1b[0m\n2 3\n")
+    assert any("line 2 holds a terminal colour code" in str(each.message) for each in warned)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,13 @@ def test_features():
 
     for density, weighting in itertools.product((0.1, 0.3, 0.7, 0.9), ("unit", "1..200")):
         found = Features.of(random_case(0, 400, density, weighting).problem(), Tuning())
-        assert found == Features(density < 0.5 and weighting != "unit", False, False, False)
+        assert found == Features(
+            density < 0.5 and weighting != "unit",
+            False,
+            False,
+            False,
+            pytest.approx(density, abs=0.02),
+        )
     assert features(families.spread(400, 0, 0.4, 0)).has_low_density
     assert not features(families.spread(400, 0, 1, 0)).has_low_density
     assert features(families.kidney(50, 0.2, 0)).has_large_independent_sets

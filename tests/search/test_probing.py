@@ -52,6 +52,15 @@ def test_what_is_hopeless():
     assert gaining > 10**10 > stalled > local_search_effort(10**10, 0, Outlook(True), True, tuning)
 
 
+def test_a_proof_by_the_table_is_not_given_up_at_low_density():
+    """Splitting's forecast is some 50 times the table's effort at density 0.5, but not at 0.65."""
+    runs = [Progress(1, forecast=5000), Progress(1)]
+    for density, is_given_up in ((0.5, False), (0.65, True)):
+        features = Features(True, False, False, False, density)
+        assert is_hopeless(features, runs, 100, Tuning()) == is_given_up
+        assert is_hopeless(features, runs, 10, Tuning())
+
+
 def test_the_progress_line_ends_at_100_percent(capsys):
     random_case(0, 140, 0.9).solve(progress=Display())
     last = capsys.readouterr().err.splitlines()[-1]
