@@ -119,7 +119,8 @@ def test_probes_that_aim_at_the_bound_of_a_partition(shard, monkeypatch):
     monkeypatch.setattr(
         Probing, "go_on", lambda self, run: refuted.append(run.strategy.name) or go_on(self, run)
     )
-    for seed in range(shard, GRAPHS // 10, SHARDS):
+    # Seeds in a row, so that each shard has graphs that are thinned enough to need a probe.
+    for seed in np.array_split(range(GRAPHS // 10), SHARDS)[shard].tolist():
         case = hidden_sets_case(seed, 70, 120)
         case.matrix &= random_case(GRAPHS + seed, len(case.weights), 1 - seed % 5 / 10).matrix
         result = case.solve(threads=1 + seed % 3)
