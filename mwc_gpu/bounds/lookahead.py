@@ -5,7 +5,7 @@ With unequal weights it pays to count what a member leaves; with equal ones, onl
 """
 
 from mwc_gpu.bounds.subgraph import Subgraph
-from mwc_gpu.jit.bitset import Bitset, or_else, size_of, without, without_first
+from mwc_gpu.jit.bitset import Bitset, or_else, size_of, without_first
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import choose
@@ -46,9 +46,9 @@ def second_member(pool: Bitset, apart: Words, words: int) -> tuple[int, Bitset]:
     leaves. Looking further takes light vertices too early. Nothing branches, so a pool that has run
     out offers its last vertex again."""
     first = pool.first()
-    rest = or_else(without(pool, first), pool)
+    rest = or_else(without_first(pool), pool)
     second = rest.first()
-    third = or_else(without(rest, second), rest).first()
+    third = or_else(without_first(rest), rest).first()
     after_first = pool & apart + first * words
     after_second = pool & apart + second * words
     after_third = pool & apart + third * words

@@ -103,16 +103,6 @@ def without_first(builder: Any, bitset: Any) -> Any:
     return _join(builder, words)
 
 
-@primitive(AS_FIRST, BITSET, INT)
-def without(builder: Any, bitset: Any, member: Any) -> Any:
-    home, flag = builder.ashr(member, I64(6)), bit(builder, member)
-    flags = (
-        choose(builder, builder.icmp_signed("==", home, I64(index)), flag, I64(0))
-        for index in range(bitset.type.count)
-    )
-    return _join(builder, list(map(builder.xor, _split(builder, bitset), flags)))
-
-
 @primitive(AS_FIRST, BITSET, BITSET)
 def or_else(builder: Any, bitset: Any, other: Any) -> Any:
     """The first, unless it is empty; with no branch."""
