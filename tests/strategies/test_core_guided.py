@@ -54,6 +54,15 @@ def test_alone_it_is_exact(shard, heard, monkeypatch):
 
 
 @pytest.mark.usefixtures("alone")
+def test_weights_that_only_break_ties_need_few_cores(heard):
+    case = case_of(17234)
+    assert 0 < np.ptp(case.weights) < 4 and case.weights.min() > 2**57
+    with using(conflict_density=0):
+        result = case.solve(threads=1, min_weight=case.optimum + 1, time_limit=30)
+    assert result.upper_bound == case.optimum and heard["work", "core-guided"] < 500
+
+
+@pytest.mark.usefixtures("alone")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_stopped_anywhere_and_resumed(threads, tmp_path):
     stops = 0

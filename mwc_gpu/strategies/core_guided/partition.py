@@ -33,7 +33,7 @@ class _Pass(Record):
 def partition(
     graph: Conflicts, guide: CliqueCover, fractions: Array, random: np.random.Generator
 ) -> Steps[CliqueCover]:
-    """Start from the dearest cliques of the clique LP's solution. All weights must be equal."""
+    """Start from the dearest cliques of the clique LP's solution. Each costs its heaviest member."""
     noisy = guide.prices * random.uniform(1, 1 + _NOISE, len(guide.prices))
     ranks = np.argsort(np.argsort(-noisy))
     homes = np.full(graph.size, len(ranks))
@@ -52,8 +52,8 @@ def partition(
         homes[region], failures = old[new], (failures + 1) * (new.max() + 1 == len(old))
         yield 10 * graph.size + 2 * graph.pass_ticks * len(region) // graph.size + _PASS_TICKS
     sizes = np.unique(homes, return_counts=True)[1]
-    prices = np.full(len(sizes), graph.common_weight)
-    return CliqueCover(np.append(0, sizes.cumsum()), homes.argsort(kind="stable"), prices, 0)
+    starts, members = np.append(0, sizes.cumsum()), homes.argsort(kind="stable")
+    return CliqueCover(starts, members, np.maximum.reduceat(graph.weights[members], starts[:-1]), 0)
 
 
 def _around_slack(graph: Conflicts, homes: Array, fractions: Array) -> Array:

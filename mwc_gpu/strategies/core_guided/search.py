@@ -45,6 +45,10 @@ class CoreGuidedSearch:
         self._longest_step = min(limit / 8, _LONGEST_STEP)
         self._graph, self._random = graph, np.random.default_rng(seed % 2**64)
         self.standing, self.phase = Standing(graph), Phase.COVERING
+        # Weights that only break ties need whole cliques too: the LP's prices would give cores
+        # without end, each cheaper than the last.
+        least, most = int(graph.weights.min()), int(graph.weights.max())
+        self._size_decides = (most - least) * graph.size < least
 
     def steps(self) -> Steps[None]:
         """Search until the bound is met, or until it gives up."""
@@ -55,7 +59,7 @@ class CoreGuidedSearch:
         if standing.is_settled:
             return
         self.phase = Phase.CORES
-        if not graph.common_weight:
+        if not self._size_decides:
             yield from Cores(graph, covers[0], standing).search()
             return
         # One partition may make the last cores very hard, so others are tried in turn.
@@ -71,7 +75,7 @@ class CoreGuidedSearch:
                 return
 
     def _covers(self, graph: Conflicts) -> Steps[list[CliqueCover]]:
-        """Return the clique LP's cover, and with equal weights a partition, from these edges."""
+        """Return the clique LP's cover, and where size decides a partition, from these edges."""
         relaxation, standing = Relaxation(graph), self.standing
         tolerance, totals = _CONVERGED * graph.weights.mean(), [math.inf]
         for _ in range(_MAX_ROUNDS):
@@ -81,7 +85,7 @@ class CoreGuidedSearch:
             totals.append(cover.total / 2**cover.fraction_bits)
             if standing.is_settled or abs(totals[-2] - totals[-1]) < tolerance:
                 break
-        if graph.common_weight:
+        if self._size_decides:
             covers.append(
                 (yield from partition(graph, cover, relaxation.fractions(), self._random))
             )
