@@ -82,15 +82,6 @@ def maximum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(_compare(builder, ">", left, right), left, right)
 
 
-@primitive(INT, VECTOR, VECTOR)
-def weigh(builder: Any, members: Any, weights: Any) -> Any:
-    """Add up the bits of a vector, those of each short at a weight under 2^15."""
-    shorts, wide = weights.type, ir.VectorType(I32, SHORT_LANES)
-    counts = call_llvm(builder, "llvm.ctpop.v32i16", shorts, builder.bitcast(members, shorts))
-    products = builder.mul(builder.sext(counts, wide), builder.sext(weights, wide))
-    return builder.zext(call_llvm(builder, "llvm.vector.reduce.add.v32i32", I32, products), I64)
-
-
 @primitive((VECTOR, BYTE_LANES), VECTOR, VECTOR)
 def low_bytes(builder: Any, first: Any, second: Any) -> Any:
     """Those of two vectors of shorts."""

@@ -33,7 +33,7 @@ class _Pass(Record):
 def partition(
     graph: Conflicts, guide: CliqueCover, fractions: Array, random: np.random.Generator
 ) -> Steps[CliqueCover]:
-    """Start from the dearest cliques of the clique LP's solution. Each costs its heaviest member."""
+    """Start from the clique LP's dearest cliques. Each is priced at its heaviest member."""
     noisy = guide.prices * random.uniform(1, 1 + _NOISE, len(guide.prices))
     ranks = np.argsort(np.argsort(-noisy))
     homes = np.full(graph.size, len(ranks))

@@ -1,31 +1,35 @@
 """The Russian-doll search below one root, a wave of steps at a time.
 
-Depth first, nearly all its time would go to branches that no processor can predict. Here a step has
-none: it writes out its results, and moves the end of each list past those that may beat the lower
-bound. The steps of a wave are independent, so the processor overlaps them.
+Depth first, nearly all its time would go to branches that no processor can predict. A wave has
+none. It is a few short loops, each of which writes one or two facts about every step, and vector
+comparisons then give masks of the steps that may beat the lower bound.
 
 A *cursor* points at a node's next candidate. Its bounds are c, and the *rough weight* of the
-candidates left: each counted at the greatest weight in its run of 16 vertices.
+candidates left: each counted at the greatest weight in its run of 8 vertices.
 """
 
 import numpy as np
 
-from mwc_gpu.jit.bitset import copy
+from mwc_gpu.jit.bitset import copy, insert
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.induced import Induced
-from mwc_gpu.jit.lanes import LANES, load, load_shorts, weigh
+from mwc_gpu.jit.lanes import LANES, load, load_bytes, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import as_shorts, bit, bit_length, choose, lowest
+from mwc_gpu.jit.shuffle import weigh
+from mwc_gpu.jit.word import as_bytes, bit, bit_length, choose, lowest, popcount, without_lowest
 
-WAVE = 48  # cursors
-RUN = 16  # vertices: those of one short
+WAVE = 64  # steps, so that one word has a bit for each
+RUN = 8  # vertices: those of one byte
 MAX_WORDS = 64  # so that one word has a bit for each
-_TOP_BITS = 14  # before rounding up
 
 # A node is these facts, then from `CANDIDATES` on two bitsets: its candidates and its clique.
 NODE_WEIGHT, _OCCUPIED, CANDIDATES = 0, 1, LANES
 # A cursor is these, and `CURSOR` words long. Its reach is its node's weight and that rough weight.
 NODE, VERTEX, REACH, CURSOR = 0, 1, 2, 3
+# Each of these facts about a wave's steps is a row of `Pool.steps`. A step takes its cursor's
+# vertex into a child, and moves the cursor on. A ceiling is the bound that c gives.
+_NODE, _TAKEN, _NEXT, _REACH, _CEILING = range(0, 5 * WAVE, WAVE)
+_CHILD_WEIGHT, _CHILD_REACH, _CHILD_FIRST, _CHILD_OCCUPIED, _END = range(5 * WAVE, 10 * WAVE, WAVE)
 
 
 class Pool(Record):
@@ -34,10 +38,9 @@ class Pool(Record):
     free_count: int
     cursors: Words  # a stack
     count: int
-    hopefuls: Words  # a wave's cursors whose child may be heavy enough, with the child's reach
-    spent: Words  # the nodes whose cursors ended in a wave
+    steps: Words
     ceilings: Words  # c, by vertex
-    tops: Words  # shorts, by run of 16 vertices: its greatest weight, coarsened upward
+    tops: Words  # bytes, by run: its greatest weight, coarsened upward
     rough_weights: Words  # by vertex: what it adds to a rough weight
     shift: int  # by which weights are coarsened
     lower_bound: int  # no node in the pool is heavier
@@ -51,8 +54,7 @@ def new_pool(capacity: int, words: int) -> Pool:
         nodes=capacity * stride,
         free=capacity,
         cursors=capacity * CURSOR,
-        hopefuls=WAVE * CURSOR,
-        spent=WAVE,
+        steps=_END,
         ceilings=64 * words + 1,
         tops=words,
         rough_weights=64 * words,
@@ -65,26 +67,26 @@ def new_pool(capacity: int, words: int) -> Pool:
 @inline
 def prepare_pool(pool: Pool, part: Induced) -> None:
     """Work out the rough weights, and set each vertex apart from itself and all earlier ones."""
-    heaviest, weights, size = 0, part.weights, part.size
+    heaviest, weights, size = 1, part.weights, part.size
     for vertex in range(size):
         heaviest = max(heaviest, weights[vertex])
         row = part.apart + vertex * part.words
         for word in range(vertex >> 6):
             row[word] = -1
         row[vertex >> 6] |= ~(-2 << (vertex & 63))
-    pool.shift = shift = bit_length(heaviest >> _TOP_BITS)
-    for run in range(4 * part.words):
+    pool.shift = shift = bit_length((heaviest - 1) // 255)
+    for run in range(8 * part.words):
         top = 0
         for vertex in range(RUN * run, min(RUN * (run + 1), size)):
             top = max(top, -(-weights[vertex] >> shift))
-        as_shorts(pool.tops)[run] = top
+        as_bytes(pool.tops)[run] = top
         for vertex in range(RUN * run, RUN * (run + 1)):
             pool.rough_weights[vertex] = top << shift
 
 
 @inline
 def next_node(pool: Pool) -> Words:
-    """Where to write the bitsets of the node for `open_node`."""
+    """Return where to write the bitsets of the node for `open_node`."""
     return pool.nodes + pool.free[pool.free_count - 1]
 
 
@@ -94,103 +96,157 @@ def open_node(pool: Pool, words: int, weight: int) -> None:
     node, occupied, rough = next_node(pool), 0, 0
     for at in range(0, words, LANES):
         occupied |= load(node + CANDIDATES + at).nonzero() << at
-        rough += weigh(load(node + CANDIDATES + at), load_shorts(pool.tops + at))
+        rough += weigh(load(node + CANDIDATES + at), load_bytes(pool.tops + at))
     node[NODE_WEIGHT], node[_OCCUPIED] = weight, occupied
     cursor, word = pool.cursors + pool.count * CURSOR, lowest(occupied | bit(words - 1))
     cursor[NODE], cursor[REACH] = pool.free[pool.free_count - 1], weight + (rough << pool.shift)
     cursor[VERTEX] = 64 * word + lowest(node[CANDIDATES + word])
-    if _may_beat(pool.lower_bound, cursor[REACH], weight + pool.ceilings[cursor[VERTEX]]):
+    if min(cursor[REACH], weight + pool.ceilings[cursor[VERTEX]]) > pool.lower_bound:
         pool.count += 1
         pool.free_count -= 1
 
 
 @inline
-def run_wave(pool: Pool, part: Induced, words: int, steps: int) -> None:
-    """Step the top cursors. The stack grows by at most as many."""
-    start = pool.count - steps
-    hopefuls = _weigh_children(pool, part, words, start, steps)
-    _move_cursors(pool, words, start, steps)
-    spent = start + steps - pool.count
-    _open_children(pool, part, words, hopefuls)
-    copy(pool.free + pool.free_count, pool.spent, spent)
-    pool.free_count += spent
+def run_wave(pool: Pool, part: Induced, words: int, size: int) -> None:
+    """Step so many of the top cursors. The stack grows by at most as many."""
+    pool.count -= size
+    everyone = ~(-2 << size - 1)
+    _weigh_children(pool, part, words, size)
+    _move_cursors(pool, words, size)
+    going_on = everyone & _may_beat(pool, _REACH, size)
+    hopeful = everyone & _add_reaches(pool, size)
+    _look_at_children(pool, part, words, hopeful)
+    _push_cursors(pool, going_on)
+    _open_children(pool, part, words, hopeful & _may_beat(pool, _CHILD_REACH, size))
+    _free_nodes(pool, everyone & ~going_on)
 
 
 @inline
-def _weigh_children(pool: Pool, part: Induced, words: int, start: int, steps: int) -> int:
-    nodes, tops, shift, lower_bound = pool.nodes, pool.tops, pool.shift, pool.lower_bound
-    weights, rows, hopefuls, end = part.weights, part.apart, pool.hopefuls, 0
-    cursor = pool.cursors + start * CURSOR
-    for _ in range(steps):
-        place, vertex, rough = cursor[NODE], cursor[VERTEX], 0
+def _weigh_children(pool: Pool, part: Induced, words: int, size: int) -> None:
+    """Note each child's weight, and in place of its reach, its coarse rough weight."""
+    nodes, tops, weights, rows = pool.nodes, pool.tops, part.weights, part.apart
+    cursor, steps, rough_weights = (
+        pool.cursors + pool.count * CURSOR,
+        pool.steps,
+        pool.rough_weights,
+    )
+    for index in range(size):
+        step, place, vertex, rough = steps + index, cursor[NODE], cursor[VERTEX], 0
         for at in range(0, words, LANES):
             child = load(nodes + place + CANDIDATES + at) & ~load(rows + vertex * words + at)
-            rough += weigh(child, load_shorts(tops + at))
-        reach = nodes[place + NODE_WEIGHT] + weights[vertex] + (rough << shift)
-        hopefuls[end + NODE], hopefuls[end + VERTEX], hopefuls[end + REACH] = place, vertex, reach
-        end += CURSOR * (reach > lower_bound)
+            rough += weigh(child, load_bytes(tops + at))
+        step[_NODE], step[_TAKEN], step[_REACH] = (
+            place,
+            vertex,
+            cursor[REACH] - rough_weights[vertex],
+        )
+        step[_CHILD_WEIGHT], step[_CHILD_REACH] = (
+            nodes[place + NODE_WEIGHT] + weights[vertex],
+            rough,
+        )
         cursor += CURSOR
-    return end
 
 
 @inline
-def _move_cursors(pool: Pool, words: int, start: int, steps: int) -> None:
-    nodes, ceilings, rough_weights, lower_bound = (
-        pool.nodes,
-        pool.ceilings,
-        pool.rough_weights,
-        pool.lower_bound,
-    )
-    cursors, spent, end = pool.cursors, pool.spent, start * CURSOR
-    cursor = cursors + end
-    for _ in range(steps):
-        place, vertex = cursor[NODE], cursor[VERTEX]
-        node, word, reach = nodes + place, vertex >> 6, cursor[REACH] - rough_weights[vertex]
+def _add_reaches(pool: Pool, size: int) -> int:
+    """Complete the children's reaches, and return a mask of those that beat the lower bound."""
+    steps, shift, lower_bound, mask = pool.steps, splat(pool.shift), splat(pool.lower_bound), 0
+    for at in range(0, size, LANES):
+        reach = load(steps + _CHILD_WEIGHT + at) + (load(steps + _CHILD_REACH + at) << shift)
+        reach.store(steps + _CHILD_REACH + at)
+        mask |= reach.above(lower_bound) << at
+    return mask
+
+
+@inline
+def _move_cursors(pool: Pool, words: int, size: int) -> None:
+    nodes, ceilings, steps = pool.nodes, pool.ceilings, pool.steps
+    for index in range(size):
+        step = steps + index
+        node, vertex = nodes + step[_NODE], step[_TAKEN]
         # Past the last candidate this finds any vertex, but then there is no weight left.
+        word = vertex >> 6
         onward = lowest(node[_OCCUPIED] & -2 << word | bit(words - 1))
         left = node[CANDIDATES + word] & -2 << (vertex & 63)
         vertex = 64 * choose(left != 0, word, onward)
-        vertex += lowest(choose(left != 0, left, node[CANDIDATES + onward]))
-        goes_on = _may_beat(lower_bound, reach, node[NODE_WEIGHT] + ceilings[vertex])
-        cursors[end + NODE], cursors[end + VERTEX], cursors[end + REACH] = place, vertex, reach
-        spent[0] = place
-        end += CURSOR * goes_on
-        spent += 1 - goes_on
-        cursor += CURSOR
-    pool.count = end // CURSOR
+        step[_NEXT] = vertex + lowest(choose(left != 0, left, node[CANDIDATES + onward]))
+    for index in range(size):
+        step = steps + index
+        step[_CEILING] = nodes[step[_NODE] + NODE_WEIGHT] + ceilings[step[_NEXT]]
 
 
 @inline
-def _open_children(pool: Pool, part: Induced, words: int, end: int) -> None:
-    nodes, ceilings, lower_bound, free = pool.nodes, pool.ceilings, pool.lower_bound, pool.free
-    weights, rows, hopefuls, cursors = part.weights, part.apart, pool.hopefuls, pool.cursors
-    count, unused = pool.count, pool.free_count - 1
-    for index in range(0, end, CURSOR):
-        parent, vertex = nodes + hopefuls[index + NODE], hopefuls[index + VERTEX]
-        place, apart, occupied = free[unused], rows + vertex * words, 0
-        node, weight = nodes + place, parent[NODE_WEIGHT] + weights[vertex]
+def _may_beat(pool: Pool, reaches: int, size: int) -> int:
+    """Return a mask of the steps whose ceiling and such a reach both beat the lower bound."""
+    steps, lower_bound, mask = pool.steps, splat(pool.lower_bound), 0
+    for at in range(0, size, LANES):
+        mask |= (
+            load(steps + reaches + at).above(lower_bound)
+            & load(steps + _CEILING + at).above(lower_bound)
+        ) << at
+    return mask
+
+
+@inline
+def _look_at_children(pool: Pool, part: Induced, words: int, chosen: int) -> None:
+    """Find their first candidates and ceilings, and raise the lower bound to their weights."""
+    nodes, ceilings, steps, rows = pool.nodes, pool.ceilings, pool.steps, part.apart
+    while chosen:
+        step, chosen, occupied = steps + lowest(chosen), without_lowest(chosen), 0
+        candidates, apart = nodes + step[_NODE] + CANDIDATES, rows + step[_TAKEN] * words
+        for at in range(0, words, LANES):
+            occupied |= (load(candidates + at) & ~load(apart + at)).nonzero() << at
+        word, weight = lowest(occupied | bit(words - 1)), step[_CHILD_WEIGHT]
+        first = 64 * word + lowest(candidates[word] & ~apart[word])
+        step[_CHILD_FIRST], step[_CHILD_OCCUPIED] = first, occupied
+        step[_CEILING] = weight + ceilings[first]
+        if weight > pool.lower_bound:
+            pool.lower_bound = weight
+            copy(pool.best, candidates + words, words)
+            insert(pool.best, step[_TAKEN])
+
+
+@inline
+def _push_cursors(pool: Pool, chosen: int) -> None:
+    cursor, steps = pool.cursors + pool.count * CURSOR, pool.steps
+    pool.count += popcount(chosen)
+    while chosen:
+        step, chosen = steps + lowest(chosen), without_lowest(chosen)
+        cursor[NODE], cursor[VERTEX], cursor[REACH] = step[_NODE], step[_NEXT], step[_REACH]
+        cursor += CURSOR
+
+
+@inline
+def _open_children(pool: Pool, part: Induced, words: int, chosen: int) -> None:
+    nodes, rows, steps, free, unused = (
+        pool.nodes,
+        part.apart,
+        pool.steps,
+        pool.free,
+        pool.free_count,
+    )
+    cursor = pool.cursors + pool.count * CURSOR
+    pool.count += popcount(chosen)
+    while chosen:
+        step, chosen, unused = steps + lowest(chosen), without_lowest(chosen), unused - 1
+        parent, vertex, place = nodes + step[_NODE], step[_TAKEN], free[unused]
+        node = nodes + place
         clique, inherited = node + CANDIDATES + words, parent + CANDIDATES + words
         for at in range(0, words, LANES):
-            child = load(parent + CANDIDATES + at) & ~load(apart + at)
+            child = load(parent + CANDIDATES + at) & ~load(rows + vertex * words + at)
             child.store(node + CANDIDATES + at)
             load(inherited + at).store(clique + at)
-            occupied |= child.nonzero() << at
         clique[vertex >> 6] = inherited[vertex >> 6] | bit(vertex)
-        if weight > lower_bound:
-            lower_bound = pool.lower_bound = weight
-            copy(pool.best, clique, words)
-        node[NODE_WEIGHT], node[_OCCUPIED] = weight, occupied
-        word = lowest(occupied | bit(words - 1))
-        first = 64 * word + lowest(parent[CANDIDATES + word] & ~apart[word])
-        cursor, reach = cursors + count * CURSOR, hopefuls[index + REACH]
-        cursor[NODE], cursor[VERTEX], cursor[REACH] = place, first, reach
-        is_open = _may_beat(lower_bound, reach, weight + ceilings[first])
-        count += is_open
-        unused -= is_open
-    pool.count, pool.free_count = count, unused + 1
+        node[NODE_WEIGHT], node[_OCCUPIED] = step[_CHILD_WEIGHT], step[_CHILD_OCCUPIED]
+        cursor[NODE], cursor[VERTEX], cursor[REACH] = place, step[_CHILD_FIRST], step[_CHILD_REACH]
+        cursor += CURSOR
+    pool.free_count = unused
 
 
 @inline
-def _may_beat(lower_bound: int, one_bound: int, another: int) -> int:
-    """1 or 0, by the signs: LLVM would turn comparisons into a branch."""
-    return ((lower_bound - one_bound) & (lower_bound - another)) >> 63 & 1
+def _free_nodes(pool: Pool, ended: int) -> None:
+    free, steps = pool.free + pool.free_count, pool.steps
+    pool.free_count += popcount(ended)
+    while ended:
+        free[0], ended = steps[_NODE + lowest(ended)], without_lowest(ended)
+        free += 1
