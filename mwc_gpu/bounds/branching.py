@@ -9,7 +9,7 @@ from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.primitive import INT, POINTER, RECORD, call_kernel, primitive
 from mwc_gpu.jit.record import Words
 
-_SWEEP_FIRST_DENSITY = 60  # in percent; above it the sweep seldom settles a node
+_SWEEP_FIRST_DENSITY = 40  # in percent; above it the sweep seldom settles an uneven subgraph
 _SWEEP_ONLY_DENSITY = 55  # below it, propagation finds too little in a uniform subgraph
 _FEW_BRANCHES = 3  # so few are cheaper to search than to shorten
 _PATIENCE = 3  # vertices in a row that propagation may fail on
@@ -42,9 +42,9 @@ def find_branches(
             return late
     size = count(candidates, subgraph.words)
     trail.ticks += 200
-    if subgraph.density < _SWEEP_FIRST_DENSITY and subgraph.size <= MAX_SWEEP:
+    enough = subgraph.uniform and subgraph.density < _SWEEP_ONLY_DENSITY
+    if (enough or subgraph.density < _SWEEP_FIRST_DENSITY) and subgraph.size <= MAX_SWEEP:
         trail.ticks += size * (30 + 3 * subgraph.words)
-        enough = subgraph.uniform and subgraph.density < _SWEEP_ONLY_DENSITY
         late = sweep(
             subgraph, candidates, budget, branches, max_branches if enough else _FEW_BRANCHES
         )
