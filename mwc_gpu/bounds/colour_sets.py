@@ -1,7 +1,7 @@
 """Greedy independent sets where all weights are equal, so that the sets are disjoint.
 
 Slots are laid out as in `cover`, but a set's last member serves as its mark, and they all fit in
-one vector.
+eight words.
 """
 
 from mwc_gpu.bounds.cover import SplitCover
@@ -74,7 +74,7 @@ def _colour_narrow(
         stop = min(end, slot | 63)
         while colours and slot < stop:
             vertex = vertices[slot] = pool.first()
-            left &= _all_but(cover, vertex)
+            left &= all_but(cover, vertex)
             pool &= apart + vertex * words
             is_last = not pool.any()
             pool = or_else(pool, left)
@@ -102,14 +102,14 @@ def _colour_ahead(
     slot = marks = 0
     while colours and left.any():
         start, vertex = slot, left.first()
-        vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
+        vertices[slot], slot, left = vertex, slot + 1, left & all_but(cover, vertex)
         pool = left & apart + vertex * words
         if pool.any():
             vertex, pool = second_member(pool, apart, words)
-            vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
+            vertices[slot], slot, left = vertex, slot + 1, left & all_but(cover, vertex)
             while pool.any():
                 vertex = pool.first()
-                vertices[slot], slot, left = vertex, slot + 1, left & _all_but(cover, vertex)
+                vertices[slot], slot, left = vertex, slot + 1, left & all_but(cover, vertex)
                 pool &= apart + vertex * words
         size = slot - start
         if (start & 63) + size > 63:
@@ -147,7 +147,7 @@ def _colour_wide(
 
 
 @inline
-def _all_but(cover: SplitCover, vertex: int) -> Words:
+def all_but(cover: SplitCover, vertex: int) -> Words:
     """A bitset of up to eight words. Reading it takes fewer instructions than finding the word."""
     return cover.all_but + (8 * (vertex & 63) + 7 - (vertex >> 6))
 

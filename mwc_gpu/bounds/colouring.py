@@ -15,8 +15,8 @@ from mwc_gpu.bounds.lookup import make_keys
 from mwc_gpu.bounds.propagation import Trail, new_trail
 from mwc_gpu.bounds.refutation import refute
 from mwc_gpu.bounds.subgraph import Subgraph
-from mwc_gpu.jit.bitset import copy, count, last, remove
-from mwc_gpu.jit.compiler import address_of, inline, kernel
+from mwc_gpu.jit.bitset import Bitset, copy, count, last, load_2, load_3, load_4, load_8, remove
+from mwc_gpu.jit.compiler import address_of, inline, kernel, routine
 from mwc_gpu.jit.lanes import load
 from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import lowest, without_lowest
@@ -74,13 +74,32 @@ def _absorb_late(
     slot = cover.slots
     add_singles(cover, late, words, _MAX_SINGLES)
     make_keys(cover)
+    if cover.slots <= 128:
+        return _refute_each(cover, cores, subgraph, load_2(cover.marks), late, words, slot)
+    if cover.slots <= 192:
+        return _refute_each(cover, cores, subgraph, load_3(cover.marks), late, words, slot)
+    if cover.slots <= 256:
+        return _refute_each(cover, cores, subgraph, load_4(cover.marks), late, words, slot)
+    return _refute_each(cover, cores, subgraph, load_8(cover.marks), late, words, slot)
+
+
+@routine
+def _refute_each(
+    cover: SplitCover,
+    cores: Cores,
+    subgraph: Subgraph,
+    marks: Bitset,
+    late: Words,
+    words: int,
+    slot: int,
+) -> int:
     absorbed = failures = cores.standing = 0
     for word in range(words):
         untried = late[word]
         while untried:
             vertex, untried = 64 * word + lowest(untried), without_lowest(untried)
             failures += 1
-            if refute(cover, cores, subgraph, vertex, slot, (words + 1) >> 1):
+            if refute(cover, cores, subgraph, marks, vertex, slot, (words + 1) >> 1):
                 remove(late, vertex)
                 absorbed, failures = absorbed + 1, 0
             elif failures == _PATIENCE:

@@ -4,13 +4,13 @@ That number is the core's *loss*. Take a clique that misses no more than it must
 core's sets are empty, it meets all the others, so they are *unlocked* for propagation. A conflict
 that uses them merges their cores into one, whose loss is one more than their sum.
 
-Sets are named by their marks, in one vector.
+Sets are named by their marks, in a bitset of up to eight words.
 """
 
 from mwc_gpu.bounds.propagation import Trail
-from mwc_gpu.jit.bitset import count, holds
+from mwc_gpu.jit.bitset import Bitset, holds, load_like, only_if, size_of
 from mwc_gpu.jit.compiler import inline
-from mwc_gpu.jit.lanes import LANES, Lanes, load, splat
+from mwc_gpu.jit.lanes import LANES
 from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import bit, choose, lowest, without_lowest
 
@@ -34,19 +34,18 @@ def new_cores(trail: Trail) -> Cores:
 
 
 @inline
-def unlock(cores: Cores, locked: int, empty: Lanes, words: int) -> tuple[int, Lanes]:
+def unlock(cores: Cores, locked: int, empty: Bitset) -> tuple[int, Bitset]:
     """Return the cores that stay locked, and the sets that the clique must now meet. Where a core
     has too many empty sets they are among those, which makes a conflict."""
-    freed, untried = splat(0), locked
+    freed, untried = empty ^ empty, locked
     while untried:
         core, untried = lowest(untried), without_lowest(untried)
-        sets = load(cores.sets + core * LANES)
+        sets = load_like(empty, cores.sets + core * LANES)
         missed = sets & empty
         missed.store(cores.missed + core * LANES)
-        excess = count(cores.missed + core * LANES, words) - cores.losses[core]
+        excess = size_of(missed) - cores.losses[core]
         locked ^= choose(excess >= 0, bit(core), 0)
-        freed |= (sets ^ missed) & splat(choose(excess >= 0, -1, 0))
-        freed |= missed & splat(choose(excess > 0, -1, 0))
+        freed |= only_if(sets ^ missed, excess >= 0) | only_if(missed, excess > 0)
     return locked, freed
 
 
@@ -59,15 +58,15 @@ def core_of(cores: Cores, mark: int) -> int:
 
 
 @inline
-def merge(cores: Cores, merged: int, sets: Lanes) -> None:
+def merge(cores: Cores, merged: int, sets: Bitset) -> None:
     """Make one core of the cores and the sets behind a conflict."""
     cores.standing ^= merged
     loss = 1
     while merged:
-        sets |= load(cores.sets + lowest(merged) * LANES)
+        sets |= load_like(sets, cores.sets + lowest(merged) * LANES)
         loss += cores.losses[lowest(merged)]
         merged = without_lowest(merged)
-    (load(cores.live) & ~sets).store(cores.live)
+    (~sets & cores.live).store(cores.live)
     core = lowest(~cores.standing)
     if core < _MAX_CORES:
         cores.standing |= bit(core)

@@ -1,17 +1,20 @@
 """Sets of vertices, one bit each.
 
-A `Bitset` is held in registers: `& pointer` intersects it with words in memory, and it has
-`any()`, `first()` and `store()`. The functions at the end serve sets of any width, in memory.
+A `Bitset` is held in registers, and a step is compiled for each width that it is called with. It
+has `any()`, `first()`, `store()` and the bitwise operators, and `& pointer` intersects it with
+words in memory. `+` and `-` carry within each word only. The functions at the end serve sets of any
+width, in memory.
 """
 
 import operator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.primitive import (
+    ARITHMETIC,
     AS_FIRST,
     BITSET,
     BOOL,
@@ -56,13 +59,38 @@ def _loader(words: int) -> Any:
 load_1, load_2, load_3, load_4, load_5, load_6, load_7, load_8 = map(_loader, range(1, 9))
 
 
+@primitive(AS_FIRST, BITSET, POINTER)
+def load_like(builder: Any, bitset: Any, pointer: Any) -> Any:
+    """Read another bitset of the same width."""
+    return _read(builder, pointer, bitset.type.count)
+
+
+@primitive(INT, BITSET)
+def width_of(builder: Any, bitset: Any) -> Any:
+    return I64(bitset.type.count)
+
+
+def _by_word(emit: Any, builder: Any, *bitsets: Any) -> Any:
+    columns = zip(*(_split(builder, bitset) for bitset in bitsets), strict=True)
+    return _join(builder, [emit(builder, *words) for words in columns])
+
+
 def _intersect(builder: Any, bitset: Any, pointer: Any) -> Any:
-    other = _read(builder, pointer, bitset.type.count)
-    return _join(builder, list(map(builder.and_, _split(builder, bitset), _split(builder, other))))
+    return _by_word(ir.IRBuilder.and_, builder, bitset, load_like(builder, bitset, pointer))
 
 
 for _operator in (operator.and_, operator.iand):
     operation(_operator, AS_FIRST, (BITSET, POINTER), _intersect)
+for _operator, _emit in ARITHMETIC:
+    operation(_operator, AS_FIRST, (BITSET, BITSET), partial(_by_word, _emit))
+operation(operator.invert, AS_FIRST, (BITSET,), partial(_by_word, ir.IRBuilder.not_))
+
+
+@primitive(AS_FIRST, BITSET, BOOL)
+def only_if(builder: Any, bitset: Any, condition: Any) -> Any:
+    """Return the bitset, or else an empty one; with no branch."""
+    mask = builder.sext(condition, I64)
+    return _join(builder, [builder.and_(word, mask) for word in _split(builder, bitset)])
 
 
 @method("any", BOOL, BITSET)

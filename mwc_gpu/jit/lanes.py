@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 
 from mwc_gpu.jit.primitive import (
+    ARITHMETIC,
     AS_FIRST,
     I1,
     I32,
@@ -54,11 +55,8 @@ load_halves, splat_halves = _constructors(HALF_LANES)
 load_shorts, splat_shorts = _constructors(SHORT_LANES)
 load_bytes, splat_bytes = _constructors(BYTE_LANES)
 
-for _name in ("and_", "or_", "xor", "add", "sub"):
-    for _operator in (_name, "i" + _name.rstrip("_")):
-        operation(
-            getattr(operator, _operator), AS_FIRST, (VECTOR, VECTOR), getattr(ir.IRBuilder, _name)
-        )
+for _operator, _emit in ARITHMETIC:
+    operation(_operator, AS_FIRST, (VECTOR, VECTOR), _emit)
 operation(operator.lshift, AS_FIRST, (VECTOR, VECTOR), ir.IRBuilder.shl)
 operation(operator.rshift, AS_FIRST, (VECTOR, VECTOR), ir.IRBuilder.lshr)
 operation(operator.invert, AS_FIRST, (VECTOR,), lambda b, a: b.xor(a, a.type([-1] * a.type.count)))

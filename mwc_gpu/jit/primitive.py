@@ -4,6 +4,7 @@ Numba's `overload` compiles a whole function for each operation, which would dou
 compiling. A type is named here by a word, or by a word and its parameter, as in ("lanes", 8).
 """
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +17,13 @@ VECTOR, BITSET, RECORD, AS_FIRST = "lanes", "bitset", "record", "as the first ar
 
 Kind: TypeAlias = str | tuple[str, Any]
 Emit = Callable[..., Any]  # (builder, *LLVM values) -> LLVM value
+
+# Python's operators, plain and in place, each with the instruction that does it.
+ARITHMETIC = [
+    (getattr(operator, form), getattr(ir.IRBuilder, name))
+    for name in ("and_", "or_", "xor", "add", "sub")
+    for form in (name, "i" + name.rstrip("_"))
+]
 
 
 class Operation(NamedTuple):
