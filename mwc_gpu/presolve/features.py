@@ -7,12 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mwc_gpu.jit.bitset import clear, count, holds, insert
+from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.dense import Dense, dense
+from mwc_gpu.jit.record import Record, Words
+from mwc_gpu.jit.word import next_random, popcount
 from mwc_gpu.model import bits
-from mwc_gpu.model.bits import Array
 from mwc_gpu.model.parameters import Parameters
 from mwc_gpu.model.subproblem import Problem
 
 _SAMPLES, _MAX_MEMBERS = 8, 128  # vertices, and for each, those apart from it
+_DEGREE_BITS = 3  # by which neighbours are told apart
 
 
 @dataclass(frozen=True)
@@ -25,8 +30,13 @@ class Features:
 
     @classmethod
     def of(cls, problem: Problem, parameters: Parameters) -> Features:
-        size, degrees = problem.size, bits.counts(problem.rows)
-        kinds, clustering = _kinds(problem, degrees), _clustering(problem, size - 1 - degrees)
+        size, words, survey = problem.size, problem.words, _Survey()
+        survey.reserve(degrees=size, marks=size, members=size, chosen=words)
+        _survey(dense(problem), survey)
+        degrees, kinds = survey.degrees, len(set(survey.marks.tolist()))
+        # Among the vertices apart from one vertex, the edges fall short by this share of what the
+        # degrees would have. With bundles of k items it is about 1/k.
+        clustering = 1 - survey.edges / survey.expected if survey.expected else 0.0
         density = degrees.mean() / size
         is_even = degrees.var() <= 2 * degrees.mean() * (1 - density)  # as chance would leave them
         if not is_even:
@@ -46,23 +56,53 @@ class Features:
         )
 
 
-def _kinds(problem: Problem, degrees: Array) -> int:
-    """Count the vertices that their weights, degrees and neighbours' degrees tell apart."""
-    near = [bits.counts(problem.rows & bits.pack(degrees >> bit & 1 == 1)) for bit in range(3)]
-    marks = [mark.tolist() for mark in (problem.weights, degrees, *near)]
-    return len(set(zip(*marks, strict=True)))
+class _Survey(Record):
+    degrees: Words
+    marks: Words  # by vertex: a hash of its weight, its degree and its neighbours' degrees
+    edges: int  # among the vertices apart from one vertex, added up over a few vertices
+    expected: int  # the same, if the edges fell by chance
+    members: Words  # scratch
+    chosen: Words  # scratch bitset
 
 
-def _clustering(problem: Problem, missing: Array) -> float:
-    """Among the vertices apart from one vertex, by what share the edges fall short of what the
-    degrees would have. With bundles of k items it is about 1/k. A few vertices are tried."""
-    everything, edges, expected = bits.pack(np.ones(problem.size, bool)), 0, 0.0
-    for vertex in range(0, problem.size, -(-problem.size // _SAMPLES)):
-        apart = everything & ~problem.rows[vertex]
-        apart[vertex >> 6] ^= np.int64(1) << (vertex & 63)
-        members = bits.members(apart)
-        some = members[:: 1 + len(members) // _MAX_MEMBERS]
-        edges += int(bits.counts(problem.rows[some] & apart).sum())
-        by_chance = float(missing[some].sum() / max(1, missing.sum()) * missing[members].sum())
-        expected += max(0.0, len(some) * (len(members) - 1) - by_chance)
-    return 1 - edges / expected if expected else 0.0
+@kernel
+def _survey(graph: Dense, survey: _Survey) -> None:
+    size, words, degrees, marks = graph.size, graph.words, survey.degrees, survey.marks
+    missing = 0
+    for vertex in range(size):
+        degrees[vertex] = count(graph.rows + vertex * words, words)
+        marks[vertex] = next_random(graph.weights[vertex]) ^ degrees[vertex]
+        missing += size - 1 - degrees[vertex]
+    for place in range(_DEGREE_BITS):
+        clear(survey.chosen, words)
+        for vertex in range(size):
+            survey.chosen[vertex >> 6] |= (degrees[vertex] >> place & 1) << (vertex & 63)
+        for vertex in range(size):
+            marks[vertex] = next_random(marks[vertex]) ^ _chosen_neighbours(graph, survey, vertex)
+    for vertex in range(0, size, (size + _SAMPLES - 1) // _SAMPLES):
+        _count_edges_apart(graph, survey, vertex, max(1, missing))
+
+
+@inline
+def _count_edges_apart(graph: Dense, survey: _Survey, vertex: int, all_missing: int) -> None:
+    """Count from only some of the vertices that are apart from this one, if they are many."""
+    size = missing = some = missing_of_some = 0
+    clear(survey.chosen, graph.words)
+    for other in range(graph.size):
+        if other != vertex and not holds(graph.rows + vertex * graph.words, other):
+            insert(survey.chosen, other)
+            survey.members[size] = other
+            size, missing = size + 1, missing + graph.size - 1 - survey.degrees[other]
+    for index in range(0, size, 1 + size // _MAX_MEMBERS):
+        survey.edges += _chosen_neighbours(graph, survey, survey.members[index])
+        some += 1
+        missing_of_some += graph.size - 1 - survey.degrees[survey.members[index]]
+    survey.expected += max(0, some * (size - 1) - missing_of_some * missing // all_missing)
+
+
+@inline
+def _chosen_neighbours(graph: Dense, survey: _Survey, vertex: int) -> int:
+    total = 0
+    for word in range(graph.words):
+        total += popcount(graph.rows[vertex * graph.words + word] & survey.chosen[word])
+    return total

@@ -12,6 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mwc_gpu.jit.bitset import clear, holds
+from mwc_gpu.jit.compiler import inline, kernel
+from mwc_gpu.jit.dense import Dense, dense
+from mwc_gpu.jit.record import Reals, Record, Words
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.parameters import Parameters
@@ -65,31 +69,56 @@ def split(
     return np.array(plain + [row for _, _, row in sorted(waiting)]) if changed else None
 
 
+class _Peeling(Record):
+    count: int  # of orbits
+    leaders: Words
+    orbit_of: Words  # by vertex
+    scales: Reals  # by orbit, for its pull
+    pulls: Words  # by orbit: the weight of one member's neighbours that are left; -1 once peeled
+    sizes: Words
+    near: Words  # scratch, by orbit
+    order: Words
+
+
 def _branches(problem: Problem, labels: Array) -> list[Array]:
-    """The orbits, in the order of peeling: light neighbours go first, and so do heavy orbits."""
+    """Return the orbits in the order of peeling: light neighbours first, and heavy orbits too."""
     leaders, orbit_of, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     members, ends = np.argsort(labels, kind="stable"), np.cumsum(sizes).tolist()
-    weights = problem.weights[leaders].astype(float)
-
-    def pull(index: int) -> Array:
-        """Of one orbit on a vertex of each. Any member's edges stand for those of all."""
-        near = orbit_of[bits.unpack(problem.rows[leaders[index]], problem.size)]
-        return weights[index] * (np.bincount(near, minlength=len(sizes)) * sizes[index] // sizes)
-
-    pulls, scales = _neighbour_weights(problem, leaders), (sizes * weights) ** -0.125
-    ordered = []
-    for _ in leaders:
-        index = int((pulls * scales).argmin())
-        pulls -= pull(index)
-        pulls[index] = np.inf
-        ordered.append(members[ends[index] - sizes[index] : ends[index]])
-    return ordered
+    scales, count = (sizes * problem.weights[leaders].astype(float)) ** -0.125, len(leaders)
+    peeling = _Peeling(count=count, leaders=leaders, orbit_of=orbit_of, scales=scales, sizes=sizes)
+    peeling.reserve(pulls=count, near=count, order=count)
+    _peel_orbits(dense(problem), peeling)
+    starts = [0, *ends]
+    return [members[starts[orbit] : ends[orbit]] for orbit in peeling.order.tolist()]
 
 
-def _neighbour_weights(problem: Problem, vertices: Array) -> Array:
-    weights, blocks = problem.weights.astype(float), bits.blocks(len(vertices), problem.size)
-    near = (bits.unpack(problem.rows[vertices[block]], problem.size) for block in blocks)
-    return np.concatenate([np.einsum("vn,n->v", flags, weights) for flags in near])
+@kernel
+def _peel_orbits(graph: Dense, peeling: _Peeling) -> None:
+    pulls, scales = peeling.pulls, peeling.scales
+    clear(pulls, peeling.count)
+    for orbit in range(peeling.count):
+        _add_pull(graph, peeling, orbit, 1)
+    for place in range(peeling.count):
+        best = -1
+        for orbit in range(peeling.count):
+            if pulls[orbit] >= 0 and (
+                best < 0 or pulls[orbit] * scales[orbit] < pulls[best] * scales[best]
+            ):
+                best = orbit
+        _add_pull(graph, peeling, best, -1)
+        peeling.order[place], pulls[best] = best, -1
+
+
+@inline
+def _add_pull(graph: Dense, peeling: _Peeling, orbit: int, sign: int) -> None:
+    """Add that of one orbit on a vertex of each. Any member's edges stand for those of all."""
+    leader, near, sizes = peeling.leaders[orbit], peeling.near, peeling.sizes
+    clear(near, peeling.count)
+    for vertex in range(graph.size):
+        near[peeling.orbit_of[vertex]] += holds(graph.rows + leader * graph.words, vertex)
+    for other in range(peeling.count):
+        edges = near[other] * sizes[orbit] // sizes[other]
+        peeling.pulls[other] += sign * edges * graph.weights[leader]
 
 
 def _children(problem: Problem, parent: Array, vertices: Array, branches: list[Array]) -> Array:
