@@ -200,7 +200,8 @@ class Scheduler:
             while idle and accepted:
                 due = turns.due(accepted, ticks, self._parameters.favoured)
                 if run := next((run for run in due if run.has_work), None):
-                    jobs.append(self._lend(run, idle.pop(), ticks))
+                    own = turns.slice_ticks(run, accepted, ticks, self._parameters)
+                    jobs.append(self._lend(run, idle.pop(), own))
                     continue
                 for loan, lender in self._local_loans.items():
                     if lender is due[0]:

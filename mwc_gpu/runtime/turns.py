@@ -1,5 +1,6 @@
 """Gives the runs of one component their turns, by their shares of the work."""
 
+from mwc_gpu.model.parameters import Parameters
 from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.runtime.run import Run
 
@@ -28,6 +29,14 @@ def due(runs: list[Run], ticks: int, favoured: str | None = None) -> list[Run]:
         if run is ranked[0]
         or (run.share == greatest and distance(run) - distance(ranked[0]) <= lead)
     ]
+
+
+def slice_ticks(run: Run, runs: list[Run], ticks: int, parameters: Parameters) -> int:
+    """Shorten the slice of a run with a small share, which a whole one would take far past it."""
+    if run.strategy.name == parameters.favoured:
+        return ticks
+    part = run.share / max(rival.share for rival in runs)
+    return max(int(part * ticks), parameters.shortest_slice)
 
 
 def has_overstayed(run: Run, rivals: list[Run]) -> bool:
