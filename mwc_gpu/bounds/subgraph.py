@@ -99,7 +99,11 @@ def _peel(subgraph: Subgraph) -> None:
         weights[index] = weights[index] >> shift << low_bits
         keys[index] = index
     for index in range(size):
-        _shift_keys(subgraph, index, weights[index])
+        if subgraph.common_weight:
+            missing = count(subgraph.apart + index * subgraph.words, subgraph.words)
+            keys[index] += (size - missing) * weights[index]
+        else:
+            _shift_keys(subgraph, index, weights[index])
     for index in range(size):
         keys[index] -= weights[index]
     for index in range(size, (size + HALF_LANES - 1) & -HALF_LANES):

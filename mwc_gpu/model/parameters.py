@@ -166,6 +166,7 @@ class Parameters:
     sparse_share: float = _in(0, inf, 1)  # of local search over exact, with no limit
     limited_sparse_share: float = _in(0, inf, 8)  # and with one, where no proof is in sight
     planned_sparse_share: float = _in(0, inf, 0.1)  # where a proof is in sight
+    far_end: float = _in(1, inf, 100)  # times splitting's work; with less left, helpers get under 1
     head_start: int = _in(0, inf, 150)  # for each pair of vertices; a bound may be met at once
     head_start_share: float = _in(0, inf, 2)  # so that a search that is quick anyway loses little
     clique_bound_share: float = _in(0, inf, 0.25)  # of local search's work, until the bound stalls

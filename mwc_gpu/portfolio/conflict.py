@@ -23,7 +23,7 @@ from mwc_gpu.portfolio.helpers import (
     WholeGraphBound,
 )
 from mwc_gpu.portfolio.rota import Rota
-from mwc_gpu.portfolio.shares import sparse_search_ticks
+from mwc_gpu.portfolio.shares import sparse_search_share
 from mwc_gpu.presolve.conflict.kernel import Kernel
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
@@ -65,6 +65,8 @@ def _without_weightless(graph: Conflicts) -> Conflicts:
 
 
 class ConflictPortfolio(Portfolio[Conflicts]):
+    _max_share = math.inf  # of a helper; it falls as the first run nears its forecast end
+
     def __init__(
         self,
         component: Component[Conflicts],
@@ -106,10 +108,12 @@ class ConflictPortfolio(Portfolio[Conflicts]):
     def owed_to_local_search(self) -> float:
         """Return all the ticks that local search should have had by now."""
         spent, size = self.component.spent - self.resumed_at, self.component.problem.size
-        is_limited = self.outlook.is_limited
-        return sparse_search_ticks(
-            spent, size, self.forecast, is_limited, self._is_reduced, self.parameters
+        share = sparse_search_share(size, self.forecast, self.outlook.is_limited, self.parameters)
+        # Its best moves are reductions, so it gets a head start only where those have worked.
+        head_start = min(
+            self.parameters.head_start_share * spent, self.parameters.head_start * size**2
         )
+        return max(min(share, self._max_share) * spent, head_start * self._is_reduced)
 
     def lovasz_share(self) -> float:
         """Give it as much as the clique LP starts with, if the search lasts and has no plan."""
@@ -124,6 +128,10 @@ class ConflictPortfolio(Portfolio[Conflicts]):
     def _review(self) -> None:
         super()._review()
         parameters = self.parameters
+        multiple = self._forecast.left / max(1, self.first.spent)
+        self._max_share = max(multiple / parameters.far_end, parameters.min_share)
+        for helper in self._core_guided:
+            helper.max_share = self._max_share
         # Its memory is outside the budget of paused components, so it waits for the last.
         if len(self._rota) == 1 and self.component.problem.size > parameters.large_conflicts:
             self._add_lovasz(parameters.clique_bound_share * self.outlook.is_limited)

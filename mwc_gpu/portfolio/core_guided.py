@@ -27,6 +27,7 @@ class CoreGuidedHelper:
 
     name, uses_idle_threads = NAME, False
     max_turns: float = 1
+    max_share = math.inf  # its portfolio may lower it
 
     def __init__(
         self,
@@ -62,7 +63,7 @@ class CoreGuidedHelper:
         passed = (self._counted - before) / max(1, len(self._context.pool.engines))
         waited = min(self._wait, passed)
         self._wait -= int(waited)
-        self._earned += self._scale * self._share() * (passed - waited)
+        self._earned += min(self._scale * self._share(), self.max_share) * (passed - waited)
         return self._spent + MEGATICK < self._earned
 
     def turn(self, ticks: int) -> Callable[[], Report]:

@@ -175,23 +175,13 @@ def local_search_ticks(
     return ticks
 
 
-def sparse_search_ticks(
-    spent: int,
-    size: int,
-    forecast: float,
-    is_limited: bool,
-    is_reduced: bool,
-    parameters: Parameters,
+def sparse_search_share(
+    size: int, forecast: float, is_limited: bool, parameters: Parameters
 ) -> float:
-    """Return the ticks that local search on a conflict graph is owed.
-
-    Its share grows with the graph. Its best moves are reductions, so it gets a head start only
-    where those have worked.
-    """
+    """Return the share of local search on a conflict graph, which grows with the graph."""
     share = parameters.sparse_share * (size / parameters.large_conflicts) ** 3
     if size > parameters.large_conflicts:
         share = parameters.limited_sparse_share if is_limited else parameters.sparse_share
-    if forecast <= parameters.affordable:
-        share = min(share, parameters.planned_sparse_share)
-    head_start = min(parameters.head_start_share * spent, parameters.head_start * size**2)
-    return max(share * spent, head_start * is_reduced)
+    return (
+        min(share, parameters.planned_sparse_share) if forecast <= parameters.affordable else share
+    )
