@@ -34,7 +34,7 @@ from mwc_gpu.runtime.strategy import Review
 from mwc_gpu.strategies.core_guided.search import MAX_EDGES, MAX_VERTICES
 
 _WAIT_PASSES = 20  # over the graph, before the core-guided search starts
-_MOST = 0.5  # of the vertices; a larger component is left to the search of the whole graph
+_MOST = 0.5  # of the vertices; on a larger component, a helper repeats that of the whole graph
 
 
 class Shared:
@@ -80,6 +80,7 @@ class ConflictPortfolio(Portfolio[Conflicts]):
         super().__init__(component, context, first, rivals)
         size = len(context.state.weights)
         self._is_reduced = component.problem.size < size
+        self._is_most = self._is_reduced and component.problem.size > _MOST * size
         bound = CliqueBound(self)
         self._searches: list[TabuHelper | SparseLocalSearch] = [
             *([TabuHelper(self)] if self.dense else []),
@@ -88,7 +89,7 @@ class ConflictPortfolio(Portfolio[Conflicts]):
         *tabu, local = self._searches
         scale = self.parameters.reduced_core_scale if self._is_reduced else 1
         self._core_guided = _core_guided(component.problem, component, context, scale)
-        if shared.core_guided and self._is_reduced and component.problem.size > _MOST * size:
+        if shared.core_guided and self._is_most:
             self._core_guided = []
         whole: list[Helper] = [shared.bound, *shared.core_guided] if self._is_reduced else []
         self.helpers = self.allowed([*tabu, bound, local, *self._core_guided, *whole])
@@ -115,8 +116,12 @@ class ConflictPortfolio(Portfolio[Conflicts]):
         )
         return max(min(share, self._max_share) * spent, head_start * self._is_reduced)
 
+    def bound_basis(self) -> float:
+        """Return the ticks of which each clique LP gets its share. Two that are alike halve them."""
+        return self.owed_to_local_search() / (1 + self._is_most)
+
     def lovasz_share(self) -> float:
-        """Give it as much as the clique LP starts with, if the search lasts and has no plan."""
+        """Return the clique LP's first share if the search lasts and has no plan, and else 0."""
         parameters = self.parameters
         lasts = (
             self.context.pool.ticks.total() > self.context.stop.limit_ticks / parameters.limit_parts

@@ -152,7 +152,7 @@ class CliqueBound(_CliqueLp):
         self._portfolio: ConflictPortfolio = weakref.proxy(portfolio)
 
     def _owed(self) -> float:
-        return self._share * self._portfolio.owed_to_local_search()
+        return self._share * self._portfolio.bound_basis()
 
 
 class WholeGraphBound(_CliqueLp):
@@ -167,11 +167,11 @@ class WholeGraphBound(_CliqueLp):
         """Take a share of what local search is owed on this component, until told of another."""
         self._earn()
         self._portfolio = portfolio
-        self._counted = portfolio.owed_to_local_search() if portfolio else 0
+        self._counted = portfolio.bound_basis() if portfolio else 0
 
     def _earn(self) -> None:
         if self._portfolio is not None:
-            before, self._counted = self._counted, self._portfolio.owed_to_local_search()
+            before, self._counted = self._counted, self._portfolio.bound_basis()
             self._earned += max(0, self._counted - before)
 
     def _owed(self) -> float:

@@ -72,13 +72,15 @@ class Credit:
 
     def __init__(self, size: int, limit: float) -> None:
         self._balance, self._limit = min(_FIRST_CREDIT * size, limit / _UNEARNED_PARTS), limit
+        # At a slower pace it could not remove even half within the limit, and search gains more.
+        self._pay = min(_CREDIT, 2 * limit / max(1, size))
 
     def __bool__(self) -> bool:
         return self._balance > 0 and self._limit > 0
 
     def account(self, ticks: int, removed: int, left: int) -> None:
         self._limit -= ticks
-        self._balance += _CREDIT * removed - ticks
+        self._balance += self._pay * removed - ticks
         self._balance = min(self._balance, _SPARE_CREDIT + _MAX_CREDIT * left)
 
 
