@@ -88,6 +88,9 @@ class Problem(Vertices):
         shared = bits.bitset_of(members[kept[winner] == 1], self.size)
         return self.clique(cliques(roots)[winner] | shared)
 
+    def count_missing_edges(self) -> int:
+        return (self.size * (self.size - 1) - int(bits.counts(self.rows).sum())) // 2
+
     def restricted(self, vertices: Array) -> Problem:
         """The graph on `vertices`, renumbered in their order."""
         return Problem(

@@ -117,7 +117,7 @@ class ConflictPortfolio(Portfolio[Conflicts]):
         return max(min(share, self._max_share) * spent, head_start * self._is_reduced)
 
     def bound_basis(self) -> float:
-        """Return the ticks of which each clique LP gets its share. Two that are alike halve them."""
+        """Return the ticks of which each clique LP gets a share. Two that are alike halve them."""
         return self.owed_to_local_search() / (1 + self._is_most)
 
     def lovasz_share(self) -> float:

@@ -86,7 +86,7 @@ class DensePortfolio(Portfolio[Problem]):
             if self.lovasz.is_near_its_end:  # only threshold searches can go much lower
                 part = least
             self._part = min(max(part, least), 1 - least) * self.lovasz.can_gain
-            self._thresholds.change_share(self._bound_share * (1 - self._part))
+            self._thresholds.set_share(self._bound_share * (1 - self._part))
 
     def goes_on_after(self, ended: Run) -> bool:
         if goes_on := self._thresholds.goes_on_after(ended):
@@ -130,7 +130,7 @@ class DensePortfolio(Portfolio[Problem]):
         if (tightest := self.component.tightest) is not self.first:
             share = max(share, tightest.share)
         if share and parameters.allows("threshold search"):
-            self._thresholds.set_share(share)
+            self._thresholds.renew(share)
         self._bound_share = share
         if self.lovasz and outlook.is_hopeless and self._can_refute(int(self.lovasz.forecast)):
             self.lovasz.retire()
@@ -158,8 +158,9 @@ class DensePortfolio(Portfolio[Problem]):
 
 def _misses_few_edges(problem: Problem, parameters: Parameters) -> bool:
     pairs = problem.size * (problem.size - 1) // 2
-    missing = pairs - int(bits.counts(problem.rows).sum()) // 2
-    return missing <= min(parameters.max_missing * pairs, core_guided.MAX_EDGES)
+    return problem.count_missing_edges() <= min(
+        parameters.max_missing * pairs, core_guided.MAX_EDGES
+    )
 
 
 def _conflicts(problem: Problem) -> Conflicts:

@@ -230,7 +230,7 @@ class EdgeWeighting(_SetSearch):
         portfolio = self._portfolio
         spent, parameters = portfolio.worked, portfolio.parameters
         owed = max(parameters.stalled_local_share * spent, min(spent, parameters.weighting_ticks))
-        return float(owed * (portfolio.outlook.is_hopeless and not portfolio.outlook.may_resume))
+        return float(owed * portfolio.outlook.gives_up_proof)
 
     def _start(self, seed: int) -> Steps[None]:
         return weight_edges(self._best, np.random.default_rng(seed % 2**64))

@@ -48,14 +48,17 @@ def would_pay(component: Component[Any], context: Context, ticks: float) -> bool
 
 
 def _step_ticks(problem: Problem | Conflicts) -> int:
-    size = problem.size
-    if isinstance(problem, Conflicts):
-        return step_ticks(size, rank_for(size, problem.adjacency.edge_count))
-    missing = (size * (size - 1) - int(bits.counts(problem.rows).sum())) // 2
-    return step_ticks(size, rank_for(size, missing))
+    missing = (
+        problem.adjacency.edge_count
+        if isinstance(problem, Conflicts)
+        else problem.count_missing_edges()
+    )
+    return step_ticks(problem.size, rank_for(problem.size, missing))
 
 
 class LovaszHelper:
+    """Lowers one component's upper bound, until it converges or can gain no more."""
+
     name, uses_idle_threads = NAME, False
     max_turns: float = 1
 
@@ -89,7 +92,7 @@ class LovaszHelper:
         return descent is not None and descent.estimate < (1 + _NEAR) * descent.forecast
 
     def is_due(self) -> bool:
-        """Start nothing that might run past the time limit."""
+        """Tell whether it is owed a turn, and one would end within the time limit."""
         if not self.can_gain or 1.5 * self._longest > self._context.stop.seconds_left:
             return False
         before, self._counted = self._counted, self._component.spent

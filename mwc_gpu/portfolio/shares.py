@@ -101,6 +101,10 @@ class Outlook(NamedTuple):
     may_resume: bool = False  # from a checkpoint, so that the proof is not given up
     is_near_miss: bool = False  # local search's own best is only a little short of the bound
 
+    @property
+    def gives_up_proof(self) -> bool:
+        return self.is_hopeless and not self.may_resume
+
 
 def is_hopeless(
     features: Features, runs: Sequence[Progress], limit: float, parameters: Parameters
@@ -169,7 +173,7 @@ def local_search_ticks(
     patience = parameters.local_patience * max(last_gain, 3 * MEGATICK)
     if outlook.is_near_miss:
         ticks = max(ticks, min(parameters.near_miss_share * spent, patience))
-    if outlook.is_hopeless and not outlook.may_resume:
+    if outlook.gives_up_proof:
         eager = min(parameters.hopeless_local_share * spent, patience)
         ticks = max(ticks, parameters.stalled_local_share * spent, eager)
     return ticks

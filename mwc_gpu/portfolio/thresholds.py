@@ -33,19 +33,18 @@ class ThresholdSearches:
         """By how much they have lately lowered the bound for each tick."""
         return self._falls.rate(self._run.spent) if self._run else 0
 
-    def set_share(self, share: float) -> None:
-        """Also start the first, or start again below another's bound. No loan may be open."""
+    def renew(self, share: float) -> None:
+        """Start the first search, or a new one below another's bound. No loan may be open."""
         run = self._run
         if run is not None and run.lower_bound.value >= self._component.upper_bound:
             self._follow(run)
-        if self._run is not None:
-            self._run.share = share
-        elif run is None and not self._refuted:
+        if run is None and not self._refuted:
             # What was spent before a checkpoint has had its share.
             self._started_at = int(share * self._resumed_at)
             self._start(share)
+        self.set_share(share)
 
-    def change_share(self, share: float) -> None:
+    def set_share(self, share: float) -> None:
         if self._run is not None:
             self._run.share = share
 
