@@ -107,6 +107,7 @@ __device__ inline Finding scan(const Cover<Vertex>& cover, unsigned state, unsig
 
 // The marks of this lane's sets that led to a conflict at `step`.
 __device__ inline unsigned trace(const Trail& trail, Finding set, Finding reason, int step) {
+  if (step == 0) return unsigned(lane() == set.owner()) << set.mark();
   __syncwarp();
   // Lane i looks at step i. The others look at a step that changes nothing.
   const bool is_earlier = 0 < lane() && lane() <= step;
@@ -114,8 +115,9 @@ __device__ inline unsigned trace(const Trail& trail, Finding set, Finding reason
   unsigned culprits = 0;
   for (unsigned blamed = 0, earlier = ~0u;;) {
     const unsigned own = unsigned(lane() == set.owner()) << set.mark();
-    const unsigned body = body_of(trail.marks[set.owner()], set.mark());
     culprits |= own;
+    if (earlier == 1) return __syncwarp(), culprits;  // only the assumption came before step 1
+    const unsigned body = body_of(trail.marks[set.owner()], set.mark());
     blamed = (blamed | lanes_where(before[set.owner()] & ~after[set.owner()] & body)) & earlier;
     if (!blamed) return __syncwarp(), culprits;  // no state may be overwritten before all have read
     earlier = (1u << highest(blamed)) - 1;
@@ -165,7 +167,7 @@ __device__ inline bool absorb(Trail& trail, Cover<Vertex>& cover, int vertex, bo
       const unsigned culprits = trace(trail, found, reason, step);
       const Weight paid = pay(trail, weights, culprits, touched, need);
       need -= paid, touched |= culprits, queue = trail.live;
-      if (need <= cover.budget) break;
+      if (need <= cover.budget || step == 0) continue;
       // The trail stands up to the first step whose set has run out.
       const bool has_run_out = !(from_lane(trail.live, reason.owner()) >> reason.mark() & 1);
       step = lowest(lanes_where(lane() > step || has_run_out) >> 1);

@@ -66,7 +66,8 @@ __device__ inline Bitset find_branches(Cover<Vertex> cover, const Subgraph& subg
   for (int failures = 0; failures < kPatience && untried.any(); ++failures) {
     const int vertex = easiest(cover.residual, untried);
     untried = untried - Bitset::of(vertex);
-    if (absorb(trail, cover, vertex, failures == kPatience - 1)) branches = branches - Bitset::of(vertex), failures = -1;
+    const bool is_last = failures == kPatience - 1 || !untried.any();
+    if (absorb(trail, cover, vertex, is_last)) branches = branches - Bitset::of(vertex), failures = -1;
   }
   return branches;
 }
