@@ -12,14 +12,23 @@ addition, whose carries stop at the marks, examines every set at once.
 from mwc_gpu.bounds.cover import MAX_CHUNKS, MAX_SLOTS, SplitCover
 from mwc_gpu.bounds.lookup import make_keys, slot_words, slots_in, slots_of
 from mwc_gpu.bounds.subgraph import Subgraph
-from mwc_gpu.jit.bitset import clear, holds, insert, remove
+from mwc_gpu.jit.bitset import clear, holds, insert
 from mwc_gpu.jit.compiler import inline
 from mwc_gpu.jit.lanes import LANES, load, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import as_shorts, choose, lowest, without_lowest, wrapping_add
+from mwc_gpu.jit.word import (
+    as_shorts,
+    bit,
+    bit_length,
+    choose,
+    lowest,
+    without_lowest,
+    wrapping_add,
+)
 
 _STATE = MAX_CHUNKS * LANES  # words in the widest state
 MAX_STEPS = 256
+_MAX_FORCED = 62  # so that one word has a bit for each step
 _MAX_UNDO = 2 * MAX_SLOTS
 
 
@@ -27,8 +36,7 @@ class Trail(Record):
     states: Words  # before each step, and after the last
     vertices: Words  # by step: the vertex assumed or forced
     reasons: Words  # by step: the mark of the set that forced it
-    blamed: Words  # by step: whether the conflict depends on it
-    culprits: Words  # the marks of the sets in a conflict
+    culprits: Words  # the steps behind a conflict
     live: Words  # marks of the sets that still have weight
     empty: Words  # marks of the open sets with no member left
     units: Words  # marks of the open sets with one member left; then those of them that are older
@@ -46,7 +54,6 @@ def new_trail(capacity: int, words: int) -> Trail:
         states=(MAX_STEPS + 2) * _STATE,
         vertices=MAX_STEPS + 1,
         reasons=MAX_STEPS + 1,
-        blamed=MAX_STEPS + 1,
         culprits=MAX_STEPS + 1,
         live=_STATE,
         empty=_STATE,
@@ -76,9 +83,10 @@ def begin_propagation(trail: Trail, cover: SplitCover, subgraph: Subgraph, aside
 def take_easiest(cover: SplitCover) -> int:
     """Remove the vertex aside of least residual: it is the likeliest to fit, and spends least."""
     aside, residual, left, best = cover.aside, cover.residual, cover.aside_count - 1, 0
+    least = residual[aside[0]]
     for index in range(1, left + 1):
-        if residual[aside[index]] < residual[aside[best]]:
-            best = index
+        is_less = residual[aside[index]] < least
+        best, least = choose(is_less, index, best), choose(is_less, residual[aside[index]], least)
     vertex, aside[best], cover.aside_count = aside[best], aside[left], left
     return vertex
 
@@ -100,7 +108,7 @@ def absorb(trail: Trail, cover: SplitCover, subgraph: Subgraph, vertex: int) -> 
             paid, step = _resolve(trail, cover, step, 64 * word + lowest(trail.empty[word]), need)
             need -= paid
             queue = trail.live
-        elif units and not empty and step < MAX_STEPS:
+        elif units and not empty and step < _MAX_FORCED:
             # Oldest first: short chains spend fewer sets on a conflict.
             queue = trail.units + choose(older != 0, _STATE, 0)
             word = lowest(choose(older != 0, older, units))
@@ -190,41 +198,35 @@ def _resolve(
     trail: Trail, cover: SplitCover, last: int, conflict: int, need: int
 ) -> tuple[int, int]:
     """Trace a conflict and spend its sets. Return what they paid, and the step to go on from."""
-    culprits, blamed, weights = trail.culprits, trail.blamed, cover.set_weight
-    for step in range(last + 1):
-        blamed[step] = 0
-    _blame(trail, cover, conflict, last)
-    culprits[0] = conflict
-    count, paid = 1, min(need, weights[conflict])
-    for step in range(last, 0, -1):
-        if blamed[step]:
-            mark = culprits[count] = trail.reasons[step]
-            count += 1
-            paid = min(paid, weights[mark])
-            _blame(trail, cover, mark, step - 1)
+    culprits, reasons, weights = trail.culprits, trail.reasons, cover.set_weight
+    culprits[0], reasons[last + 1] = last + 1, conflict
+    count, paid, blamed = 1, min(need, weights[conflict]), _blame(trail, cover, conflict, last)
+    while blamed:
+        step = culprits[count] = bit_length(blamed) - 1
+        count, paid = count + 1, min(paid, weights[reasons[step]])
+        blamed = blamed ^ bit(step) | _blame(trail, cover, reasons[step], step - 1)
+    undo, live, spent = trail.undo + 2 * trail.undo_count, trail.live, cover.set_spent
+    trail.undo_count += count
     for index in range(count):
-        mark = culprits[index]
-        weights[mark] -= paid
-        cover.set_spent[mark] += paid
-        if weights[mark] == 0:
-            remove(trail.live, mark)
-        trail.undo[2 * trail.undo_count] = mark
-        trail.undo[2 * trail.undo_count + 1] = paid
-        trail.undo_count += 1
-    # The trail stands up to the first step whose set has just run out.
-    step = 0
-    while step < last and weights[trail.reasons[step + 1]]:
-        step += 1
-    return paid, step
+        mark = reasons[culprits[index]]
+        left = weights[mark] = weights[mark] - paid
+        spent[mark] += paid
+        undo[2 * index], undo[2 * index + 1] = mark, paid
+        live[mark >> 6] ^= choose(left == 0, bit(mark), 0)
+        # The trail stands up to the first step whose set has run out.
+        last = choose(left == 0, culprits[index] - 1, last)
+    return paid, last
 
 
 @inline
-def _blame(trail: Trail, cover: SplitCover, mark: int, last: int) -> None:
-    """Blame the steps, up to `last`, that turned off a member of this set."""
-    width, body, blamed = cover.chunks * LANES, cover.set_body[mark], trail.blamed
+def _blame(trail: Trail, cover: SplitCover, mark: int, last: int) -> int:
+    """Return a mask of the steps, up to `last`, that turned off a member of this set."""
+    width, body, blamed = cover.chunks * LANES, cover.set_body[mark], 0
     states = trail.states + (mark >> 6)
     for step in range(1, last + 1):
-        blamed[step] |= (states[step * width] ^ states[(step + 1) * width]) & body
+        lost = (states[step * width] ^ states[(step + 1) * width]) & body
+        blamed |= choose(lost != 0, bit(step), 0)
+    return blamed
 
 
 @inline
