@@ -153,8 +153,9 @@ class Parameters:
     max_table_gain: float = _in(1, inf, 16)  # reached at density 0.45
     hopeless_with_symmetry: float = _in(0, inf, 10_000)  # orbits may be far quicker
     promising_gap: float = _in(0, 1, 0.3)  # a rival with a smaller gap may end at any time
-    fair_try: float = _in(0, 1, 0.2)  # of the limit; then symmetry is trusted less,
-    doubtful_lovasz_share: float = _in(0, inf, 3)  # and the Lovász bound gets this much
+    doubtful: float = _in(0, inf, 3)  # times the limit; against such a forecast,
+    fair_try: float = _in(0, 1, 0.2)  # symmetry gets this part of the limit,
+    doubtful_lovasz_share: float = _in(0, inf, 3)  # and then the Lovász bound gets this share
     hopeless_threshold_share: float = _in(0, inf, 6)  # the proof keeps a little, just in case
     resumable_threshold_share: float = _in(0, inf, 1)  # with a checkpoint, the proof keeps more
     hopeless_local_share: float = _in(0, inf, 3)  # for as long as tabu search still gains

@@ -33,6 +33,7 @@ from mwc_gpu.strategies.core_guided import search as core_guided
 
 class DensePortfolio(Portfolio[Problem]):
     _was_hopeless = False
+    _farthest = 0.0  # of the forecasts, which vary widely under symmetry
     _has_core_guided = False  # or has found that it does not suit
 
     def __init__(
@@ -70,9 +71,12 @@ class DensePortfolio(Portfolio[Problem]):
         return ticks_left(run, CpuEngine(), ticks, self.context.stop.poll) < self._limit / 3
 
     def _is_doubtful(self) -> bool:
-        """Tell whether symmetry, which no forecast can judge, has had a fair try in vain."""
+        """Tell whether symmetry has had a fair try against a forecast that left it no hope."""
         has_tried = self.worked > self.parameters.fair_try * self._limit
-        return has_tried and self.features.may_be_symmetric and not self.outlook.is_hopeless
+        is_far = self._farthest > self.parameters.doubtful * self._limit
+        return (
+            has_tried and is_far and self.features.may_be_symmetric and not self.outlook.is_hopeless
+        )
 
     def rebalance(self) -> None:
         """Divide the bound's work by which way of lowering it has lately been the quicker."""
@@ -115,6 +119,8 @@ class DensePortfolio(Portfolio[Problem]):
         """Also decide how much goes to the clique and to the bound, in place of the proof."""
         spent, parameters = self.component.spent, self.parameters
         super()._review()
+        if self._forecast.is_made and spent >= self._first_look:
+            self._farthest = max(self._farthest, self._forecast.total)
         if not self._has_core_guided and _misses_few_edges(self.component.problem, parameters):
             self._add_core_guided(max(0, parameters.dense_core_wait - spent))
         self._has_core_guided = True

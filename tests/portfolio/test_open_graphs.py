@@ -117,6 +117,15 @@ def test_a_limit_is_judged_by_all_the_threads(threads, is_given_up, heard, monke
     assert bool(heard[GIVEN_UP]) == is_given_up
 
 
+@pytest.mark.parametrize(("limits", "is_doubted"), [(0.5, False), (10, True)])
+def test_symmetry_is_doubted_only_against_a_far_forecast(limits, is_doubted, heard, monkeypatch):
+    tune(first_threshold=10**6, fair_try=0, longest_slice=5 * 10**6, left_out={"core-guided"})
+    tune(max_orbits=1, left_out={"orbits"})  # so that any graph may be symmetric
+    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: limits * 1000e9)
+    stopped(random_case(0, 350, 0.95), 150)
+    assert (heard["work", NAME] > heard["work", "splitting"] / 2) == is_doubted
+
+
 def conflicts_of(case):
     rows = bits.complement(bits.pack(case.matrix))
     return Conflicts(compressed(rows), case.weights, np.arange(len(rows)))
