@@ -1,6 +1,6 @@
-"""Proves the graphs of PACE 2019, the `evil` graphs and planted ones, beside CP-SAT live.
+"""Proves the graphs of PACE 2019, the `evil` graphs and planted ones; `speed` has the peers.
 
-The folder holds `pace/` and `evil/`. Each solver has one thread, and starts from a loaded graph.
+The folder holds `pace/` and `evil/`. The solver has one thread, and starts from a loaded graph.
 """
 
 import argparse
@@ -12,10 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import mwc_gpu as mwc
-from bench import conflict_peers, planted
+from bench import planted
 from bench.common import Table, check, listed, machine, timed, warm_up
-from mwc_gpu.model import bits
-from mwc_gpu.model.adjacency import DenseAdjacency
 from mwc_gpu.model.graph import data_of
 
 _Row = tuple[str, mwc.Graph, bool, int | None]  # a name, whether it has conflicts, its optimum
@@ -55,36 +53,19 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
     parser.add_argument("--limit", type=float, default=10, help="seconds for each run")
-    parser.add_argument("--live", action="store_true", help="also run CP-SAT")
     options = parser.parse_args()
     warm_up()
     print(f"{machine()}\n")
     for suite in options.suites:
-        table = Table(suite, "seconds", "proved by", "weight", "bound", "CP-SAT's seconds")
-        ours, theirs, count = list[float](), 0, 0
+        table = Table(suite, "seconds", "proved by", "weight", "bound")
+        ours, count = list[float](), 0
         for name, graph, complement, optimum in SUITES[suite](options.folder):
             search = partial(mwc.solve, graph, complement=complement, threads=1)
             seconds, result = timed(partial(search, time_limit=options.limit))
             if result.optimal:
                 check(name, result.weight, optimum or result.weight)
                 ours.append(seconds)
-            peer = _cp_sat(graph, complement, options.limit) if options.live else None
-            if peer and result.optimal:
-                check(f"{name} (CP-SAT)", result.weight, peer[1])
-            theirs, count = theirs + bool(peer), count + 1
-            proof = result.stats.strategy if result.optimal else "-"
-            table.add(
-                name, seconds, proof, result.weight, result.upper_bound, peer[0] if peer else "-"
-            )
-        mean, live = statistics.geometric_mean(ours), f"; CP-SAT {theirs}" * options.live
-        print(f"\nProved {len(ours)} of {count}, in {mean:.3f} s in geometric mean{live}\n")
-
-
-def _cp_sat(graph: mwc.Graph, complement: bool, limit: float) -> conflict_peers.Outcome | None:
-    """Return CP-SAT's outcome if it proves the optimum."""
-    data = data_of(graph)
-    edges = data.adjacency
-    if not complement:
-        edges = DenseAdjacency(bits.complement(edges.submatrix(np.arange(data.size))))
-    outcome = conflict_peers.run("CP-SAT", edges.sparse(), data.values(), limit)
-    return outcome if outcome and outcome.is_proved else None
+            proof, count = result.stats.strategy if result.optimal else "-", count + 1
+            table.add(name, seconds, proof, result.weight, result.upper_bound)
+        mean = statistics.geometric_mean(ours)
+        print(f"\nProved {len(ours)} of {count}, in {mean:.3f} s in geometric mean\n")
