@@ -1,4 +1,4 @@
-"""Each instruction set has its own byte shuffle, and must search exactly as the others do."""
+"""Each instruction set has its own operations on bytes, and must search just as the others do."""
 
 import os
 import platform
@@ -15,6 +15,7 @@ _SEARCH = """
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import random_case
 
@@ -22,6 +23,10 @@ for *shape, least in ((100, 0.9, 3000), (250, 0.8, 3000), (700, 0.7, 3000), (200
     problem = random_case(0, *shape).problem()
     report = CpuEngine().advance(Loan(Splitting(problem), problem.root(), LowerBound(least), 10**7))
     print(report.nodes, report.ticks, report.returned.sum())
+problem = random_case(0, 700, 0.4, "1..200").problem()
+loan = Loan(RussianDoll.start(problem), problem.subproblems(0), LowerBound(), 10**7)
+report = CpuEngine().advance(loan)
+print(report.nodes, report.ticks, report.clique.weight)
 """
 
 
@@ -37,7 +42,7 @@ def test_a_narrower_target_takes_the_same_steps(level):
     if level not in [target.level for target in targets.runnable()[1:]]:
         pytest.skip(f"this processor is no better than {level}")
     native = search()
-    assert len(native.splitlines()) == 4
+    assert len(native.splitlines()) == 5
     assert search(NUMBA_CPU_NAME=level) == native
 
 

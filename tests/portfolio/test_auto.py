@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -132,3 +133,11 @@ def test_a_russian_doll_search_that_takes_up_the_incumbent_can_stop_and_resume(
         assert all(stage.upper_bound >= case.optimum for stage in stages), seed
         assert len(stages) > 1, seed
     assert len(taken_up) > 10
+
+
+def test_a_small_share_gets_a_short_slice():
+    runs = [
+        SimpleNamespace(share=share, strategy=SimpleNamespace(name="")) for share in (20, 5, 0.1)
+    ]
+    slices = [turns.slice_ticks(run, runs, 8000, Parameters(shortest_slice=100)) for run in runs]
+    assert slices == [8000, 2000, 100]

@@ -51,6 +51,21 @@ def test_on_one_thread_c_is_the_optimum_of_each_suffix():
         assert (run.strategy.rounds.ceilings == suffix_optima(case, run)).all()
 
 
+@pytest.mark.parametrize("heaviest_weight", [255, 256, 510, 511, 255 << 40, (255 << 40) + 1])
+def test_rough_weights_fit_a_byte_and_never_fall_short(heaviest_weight):
+    case = random_case(0, 30, 0.8)
+    case = Case(case.matrix, heaviest_weight - np.arange(30) % 3)
+    run = work(started(RussianDoll, case.problem()), 1, np.random.default_rng(0))
+    assert (run.strategy.rounds.ceilings == suffix_optima(case, run)).all()
+
+
+def test_a_full_vector_of_the_greatest_rough_weight_does_not_overflow():
+    case = Case(~np.eye(600, dtype=bool), np.full(600, 255))
+    run = started(RussianDoll, case.problem())
+    finish(run, CpuEngine(), 10**9)
+    assert (run.strategy.rounds.ceilings == 255 * np.arange(600, 0, -1)).all()
+
+
 def test_no_subproblem_is_bounded_above_what_c_allows_an_ancestor():
     """Or it would stay open after the lower bound had reached that much."""
     random, checked = np.random.default_rng(0), 0
