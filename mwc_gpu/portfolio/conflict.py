@@ -77,6 +77,7 @@ class ConflictPortfolio(Portfolio[Conflicts]):
     ) -> None:
         context.pool.add_stand_in()
         self._rota, self._whole_bound = shared.rota, shared.bound
+        self._whole_core_guided = shared.core_guided
         super().__init__(component, context, first, rivals)
         size = len(context.state.weights)
         self._is_reduced = component.problem.size < size
@@ -135,10 +136,11 @@ class ConflictPortfolio(Portfolio[Conflicts]):
         parameters = self.parameters
         multiple = self._forecast.left / max(1, self.first.spent)
         self._max_share = max(multiple / parameters.far_end, parameters.min_share)
-        for helper in self._core_guided:
+        is_last = len(self._rota) == 1  # so that its end is the whole graph's too
+        for helper in (*self._core_guided, *self._whole_core_guided * is_last):
             helper.max_share = self._max_share
         # Its memory is outside the budget of paused components, so it waits for the last.
-        if len(self._rota) == 1 and self.component.problem.size > parameters.large_conflicts:
+        if is_last and self.component.problem.size > parameters.large_conflicts:
             self._add_lovasz(parameters.clique_bound_share * self.outlook.is_limited)
 
     def _release(self) -> None:
