@@ -28,7 +28,6 @@ from mwc_gpu.jit.word import (
 
 _STATE = MAX_CHUNKS * LANES  # words in the widest state
 MAX_STEPS = 256
-_MAX_FORCED = 62  # so that one word has a bit for each step
 _MAX_UNDO = 2 * MAX_SLOTS
 
 
@@ -53,7 +52,7 @@ def new_trail(capacity: int, words: int) -> Trail:
     trail.reserve(
         states=(MAX_STEPS + 2) * _STATE,
         vertices=MAX_STEPS + 1,
-        reasons=MAX_STEPS + 1,
+        reasons=MAX_STEPS + 2,
         culprits=MAX_STEPS + 1,
         live=_STATE,
         empty=_STATE,
@@ -108,7 +107,7 @@ def absorb(trail: Trail, cover: SplitCover, subgraph: Subgraph, vertex: int) -> 
             paid, step = _resolve(trail, cover, step, 64 * word + lowest(trail.empty[word]), need)
             need -= paid
             queue = trail.live
-        elif units and not empty and step < _MAX_FORCED:
+        elif units and not empty and step < MAX_STEPS:
             # Oldest first: short chains spend fewer sets on a conflict.
             queue = trail.units + choose(older != 0, _STATE, 0)
             word = lowest(choose(older != 0, older, units))
@@ -200,11 +199,17 @@ def _resolve(
     """Trace a conflict and spend its sets. Return what they paid, and the step to go on from."""
     culprits, reasons, weights = trail.culprits, trail.reasons, cover.set_weight
     culprits[0], reasons[last + 1] = last + 1, conflict
-    count, paid, blamed = 1, min(need, weights[conflict]), _blame(trail, cover, conflict, last)
-    while blamed:
-        step = culprits[count] = bit_length(blamed) - 1
-        count, paid = count + 1, min(paid, weights[reasons[step]])
-        blamed = blamed ^ bit(step) | _blame(trail, cover, reasons[step], step - 1)
+    count, paid, base = 1, min(need, weights[conflict]), last & -64
+    blamed = _blame(trail, cover, last + 1, base)
+    while blamed or base:
+        if blamed:
+            step = culprits[count] = base + bit_length(blamed) - 1
+            count, paid = count + 1, min(paid, weights[reasons[step]])
+            blamed = blamed ^ bit(step) | _blame(trail, cover, step, base)
+        else:
+            base -= 64
+            for index in range(count):
+                blamed |= _blame(trail, cover, culprits[index], base)
     undo, live, spent = trail.undo + 2 * trail.undo_count, trail.live, cover.set_spent
     trail.undo_count += count
     for index in range(count):
@@ -219,11 +224,12 @@ def _resolve(
 
 
 @inline
-def _blame(trail: Trail, cover: SplitCover, mark: int, last: int) -> int:
-    """Return a mask of the steps, up to `last`, that turned off a member of this set."""
+def _blame(trail: Trail, cover: SplitCover, culprit: int, base: int) -> int:
+    """Return a mask of the 64 steps from `base` on: those that turned off part of a step's set."""
+    mark = trail.reasons[culprit]
     width, body, blamed = cover.chunks * LANES, cover.set_body[mark], 0
     states = trail.states + (mark >> 6)
-    for step in range(1, last + 1):
+    for step in range(max(1, base), min(culprit, base + 64)):
         lost = (states[step * width] ^ states[(step + 1) * width]) & body
         blamed |= choose(lost != 0, bit(step), 0)
     return blamed

@@ -12,7 +12,7 @@ from mwc_gpu.presolve.orderings import greedy_classes
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.strategies.splitting.strategy import Splitting
-from tests.support import heaviest, random_case, varied_case
+from tests.support import Case, heaviest, random_case, varied_case
 from tests.support.engines import ceilings_and_optima
 
 
@@ -51,6 +51,22 @@ def test_the_same_with_equal_weights_where_many_conflicts_share_their_sets():
             assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
             covered_in_all += covered.sum()
     assert covered_in_all > 99_000  # with no unlocking and no fork it is 97,000
+
+
+def test_a_conflict_is_traced_through_hundreds_of_steps():
+    """In an odd cycle of conflicts, the last vertex is refuted only by going all the way round."""
+    for size in (41, 127, 129, 131, 301):
+        matrix = ~np.eye(size, dtype=bool)
+        around = np.arange(size)
+        matrix[around, around - 1] = matrix[around - 1, around] = False
+        problem, optimum = Case(matrix, 10**6 + around).problem(), sum(10**6 + around[2::2])
+        assert branches_at_root(problem, optimum + size**2) == 0, size
+        assert branches_at_root(problem, optimum - 1) > 0, size
+
+
+def branches_at_root(problem, lower_bound):
+    loan = Loan(Splitting(problem), problem.root(), LowerBound(int(lower_bound)), ticks=1)
+    return len(CpuEngine().advance(loan).returned)
 
 
 def test_the_cover_finds_independent_sets_that_first_fit_would_miss():
