@@ -7,6 +7,8 @@ wrapping. Nothing is bounds-checked: whoever builds a record sizes its buffers.
 import ctypes
 import inspect
 import operator
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
@@ -32,6 +34,9 @@ class Record:
 
     fields: ClassVar[dict[str, Any]] = {}  # a subclass inherits them
     _layout: ClassVar[Any]
+    memory: Any
+    address: int
+    arrays: dict[str, Any]
     dtypes: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
@@ -41,6 +46,9 @@ class Record:
         padding = ctypes.c_int64 * _CACHE_LINE
         members = [("_", padding), *((name, ctypes.c_int64) for name in fields), ("__", padding)]
         cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": members})
+        for name in fields:  # several times quicker than __getattr__, which short calls notice
+            getter = _array(name) if name in cls.dtypes else attrgetter(f"memory.{name}")
+            setattr(cls, name, property(getter))
 
     def __init__(self, **values: Any) -> None:
         memory = self._layout()
@@ -48,9 +56,6 @@ class Record:
         vars(self).update(memory=memory, address=address, arrays={})
         for name, value in values.items():
             setattr(self, name, value)
-
-    def __getattr__(self, name: str) -> Any:
-        return self.arrays[name] if name in self.dtypes else getattr(self.memory, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self.dtypes:
@@ -72,3 +77,7 @@ class Record:
             self.arrays[name] = block[start : start + length]
             setattr(self.memory, name, address + 8 * start)
             start += step
+
+
+def _array(name: str) -> Callable[[Record], Any]:
+    return lambda record: record.arrays[name]

@@ -14,6 +14,7 @@ from mwc_gpu.model.limits import MAX_DENSE
 
 ALWAYS_DENSE = 4096  # vertices
 _DENSE_FROM = 0.05  # density
+_SHORT_LIST = 100  # vertices, for which Python is quicker than NumPy
 _FEW_PARTS = 16  # fewer than one in so many are quicker to visit singly than by a pass over all
 _BYTE_MATRIX = 8192  # up to this many vertices, a byte for each pair is the quickest way to build
 
@@ -177,6 +178,8 @@ def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -
     """A vertex listed twice makes it no clique."""
     size = len(vertices)
     wanted = 0 if complement else size * (size - 1) // 2
-    ranked = np.sort(vertices)
-    is_distinct = not np.count_nonzero(ranked[1:] == ranked[:-1])
+    if size <= _SHORT_LIST:
+        is_distinct = len(set(vertices.tolist())) == size
+    else:
+        is_distinct = bool(np.diff(np.sort(vertices)).all())
     return is_distinct and adjacency.edges_among(vertices) == wanted

@@ -109,7 +109,8 @@ class GraphData:
             return replace(self, weights=self._conventional(weights))
         weights = _plain(weights)
         if not is_mapping(weights):
-            return replace(self, weights=checked_values(weights, self.labels))
+            fields: dict[str, Any] = {**vars(self), "weights": checked_values(weights, self.labels)}
+            return GraphData(**fields)  # quicker than `replace`, which short calls notice
         labels = self.label_list()
         try:
             values = checked_values([weights[label] for label in labels], labels)

@@ -12,7 +12,7 @@ from mwc_gpu.model.foreign import host_array
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.limits import MAX_DENSE, check_vertices
 
-_SMALL = 256  # vertices; a larger matrix is quicker to transpose as bits
+_SMALL = 400  # vertices; a larger matrix is quicker to transpose as bits
 _ONE_WAY = (
     "the matrix is not symmetric: it has an entry at ({0}, {1}) but none at ({1}, {0}). Pass "
     "A + A.T to join vertices linked either way, or the elementwise product for both ways"
@@ -37,8 +37,8 @@ def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> Gra
         return from_entries(size, *array.nonzero(), file=file)
     flags = array if array.dtype == bool else array != 0
     rows = bits.pack(flags)
-    columns = bits.transposed(rows) if size > _SMALL else bits.pack(flags.T.copy())
-    if np.count_nonzero(rows != columns):
+    is_plainly_symmetric = size <= _SMALL and flags.tobytes() == flags.T.tobytes()
+    if not is_plainly_symmetric and (rows != (columns := bits.transposed(rows))).any():
         one_way = rows & ~columns
         row = int(one_way.any(axis=1).argmax())
         _one_way([row, bits.members(one_way[row])[0]], file)

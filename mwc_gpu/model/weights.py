@@ -220,11 +220,13 @@ def _scale_integers(values: Array) -> Weights:
 def _scale_floats(values: Array) -> Weights:
     positive = np.maximum(values, 0)
     exponent = _exponent(float(np.add.reduce(positive)))
-    with np.errstate(under="ignore"):
+    if exponent <= 0:
         stretched = np.ldexp(positive, -exponent)
-    rounded = np.maximum(np.ceil(stretched), positive > 0)
-    scaled = rounded.astype(np.int64)
-    exact = not np.count_nonzero(np.ldexp(rounded, exponent) != positive)
+    else:
+        with np.errstate(under="ignore"):  # a weight that underflows must still be rounded up
+            stretched = np.maximum(np.ldexp(positive, -exponent), (positive > 0) / 2)
+    rounded = np.ceil(stretched)
+    scaled, exact = rounded.astype(np.int64), not np.count_nonzero(rounded != stretched)
     divisor = _divided_out(scaled) if exact else 1
     unit = Fraction(divisor << max(0, exponent), 1 << max(0, -exponent))
     return Weights(values, scaled, unit, False, exact)

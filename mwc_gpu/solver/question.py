@@ -28,7 +28,7 @@ class Question:
     def fresh_state(self) -> State:
         weights, settings = self.weights, self.settings
         least = 0 if settings.min_weight is None else weights.threshold(settings.min_weight)
-        state = State(weights.scaled, least, bound=int(weights.scaled.sum()))
+        state = State(weights.scaled, least, bound=int(np.add.reduce(weights.scaled)))
         if settings.gap:
             state.rounding = 0 if weights.exact else self.graph.size
             # A little less, so that the caller's own floats agree that the gap is met.
