@@ -34,26 +34,27 @@ class Record:
 
     fields: ClassVar[dict[str, Any]] = {}  # a subclass inherits them
     _layout: ClassVar[Any]
-    memory: Any
+    _struct: Any
     address: int
     arrays: dict[str, Any]
     dtypes: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
         fields = cls.fields = cls.fields | inspect.get_annotations(cls, eval_str=True)
+        assert not fields.keys() & {*vars(Record), *Record.__annotations__}, "a name is taken"
         cls.dtypes = {name: get_args(kind)[1] for name, kind in fields.items() if kind is not int}
         # Padded, so that the records of two threads never share a cache line.
         padding = ctypes.c_int64 * _CACHE_LINE
         members = [("_", padding), *((name, ctypes.c_int64) for name in fields), ("__", padding)]
         cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": members})
         for name in fields:  # several times quicker than __getattr__, which short calls notice
-            getter = _array(name) if name in cls.dtypes else attrgetter(f"memory.{name}")
+            getter = _array(name) if name in cls.dtypes else attrgetter(f"_struct.{name}")
             setattr(cls, name, property(getter))
 
     def __init__(self, **values: Any) -> None:
-        memory = self._layout()
-        address = ctypes.addressof(memory) + 8 * _CACHE_LINE
-        vars(self).update(memory=memory, address=address, arrays={})
+        struct = self._layout()
+        address = ctypes.addressof(struct) + 8 * _CACHE_LINE
+        vars(self).update(_struct=struct, address=address, arrays={})
         for name, value in values.items():
             setattr(self, name, value)
 
@@ -62,7 +63,7 @@ class Record:
             assert value.dtype == self.dtypes[name] and value.flags.c_contiguous, name
             self.arrays[name] = value
             value = value.ctypes.data
-        setattr(self.memory, name, value)
+        setattr(self._struct, name, value)
 
     def reserve(self, **lengths: int) -> None:
         """Point `Words` fields at uninitialised scratch, each on its own cache lines.
@@ -75,7 +76,7 @@ class Record:
         start = -address // 8 % _CACHE_LINE
         for (name, length), step in zip(lengths.items(), padded, strict=True):
             self.arrays[name] = block[start : start + length]
-            setattr(self.memory, name, address + 8 * start)
+            setattr(self._struct, name, address + 8 * start)
             start += step
 
 
