@@ -205,8 +205,10 @@ def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
         frontier.DeviceFrontier, "_make_room", lambda self: spills.append(1) or make_room(self)
     )
     monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
-    for seed in range(6):
-        case = random_case(seed, 48, 0.7 + 0.04 * seed)
+    # Each kernel's frontier grows most at a density of its own.
+    count, least, step = (16, 0.55, 0.02) if algorithm == "splitting" else (6, 0.7, 0.04)
+    for seed in range(count):
+        case = random_case(seed, 48, least + step * seed)
         assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
     assert spills
 
