@@ -148,7 +148,7 @@ def _colour_wide(
 
 @inline
 def all_but(cover: SplitCover, vertex: int) -> Words:
-    """A bitset of up to eight words. Reading it takes fewer instructions than finding the word."""
+    """Return a table's row of eight words that lacks only this bit. It beats finding the word."""
     return cover.all_but + (8 * (vertex & 63) + 7 - (vertex >> 6))
 
 

@@ -8,7 +8,6 @@ import ctypes
 import inspect
 import operator
 from collections.abc import Callable
-from operator import attrgetter
 from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
@@ -48,7 +47,7 @@ class Record:
         members = [("_", padding), *((name, ctypes.c_int64) for name in fields), ("__", padding)]
         cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": members})
         for name in fields:  # several times quicker than __getattr__, which short calls notice
-            getter = _array(name) if name in cls.dtypes else attrgetter(f"_struct.{name}")
+            getter = _array(name) if name in cls.dtypes else operator.attrgetter(f"_struct.{name}")
             setattr(cls, name, property(getter))
 
     def __init__(self, **values: Any) -> None:

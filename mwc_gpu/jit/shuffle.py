@@ -1,4 +1,4 @@
-"""The two operations on 64 bytes at once for which each target has an instruction of its own."""
+"""Looks up and multiplies 64 bytes at once, with the instructions that each target has."""
 
 from typing import Any
 
@@ -49,7 +49,7 @@ def weigh(builder: Any, members: Any, weights: Any) -> Any:
 
 
 def definitions(target: Target) -> Any:
-    """Return a module of the functions that those call. They are all that targets differ in."""
+    """Return a module of the few functions whose code differs between targets."""
     module = ir.Module()
 
     def define(name: str, result: Any, *parameters: Any) -> Any:

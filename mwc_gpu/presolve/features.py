@@ -85,7 +85,7 @@ def _survey(graph: Dense, survey: _Survey) -> None:
 
 @inline
 def _count_edges_apart(graph: Dense, survey: _Survey, vertex: int, all_missing: int) -> None:
-    """Count from only some of the vertices that are apart from this one, if they are many."""
+    """Count the edges among a vertex's non-neighbours, from a sample if they are many."""
     size = missing = some = missing_of_some = 0
     clear(survey.chosen, graph.words)
     for other in range(graph.size):

@@ -111,7 +111,7 @@ def _peel_orbits(graph: Dense, peeling: _Peeling) -> None:
 
 @inline
 def _add_pull(graph: Dense, peeling: _Peeling, orbit: int, sign: int) -> None:
-    """Add that of one orbit on a vertex of each. Any member's edges stand for those of all."""
+    """Add an orbit's weight to the pulls of its neighbours. Its leader stands for all of it."""
     leader, near, sizes = peeling.leaders[orbit], peeling.near, peeling.sizes
     clear(near, peeling.count)
     for vertex in range(graph.size):
