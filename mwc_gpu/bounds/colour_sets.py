@@ -33,7 +33,7 @@ from mwc_gpu.jit.word import (
     wrapping_sub,
 )
 
-_SLOTS = 64 * LANES
+SLOTS = 64 * LANES
 _MAX_MOVED = 48  # members of a set that has reached the end of a word
 
 
@@ -83,7 +83,7 @@ def _colour_narrow(
         if not colours or slot == end:
             break
         size = 63 - bit_length(marks)
-        if size > _MAX_MOVED or slot >= _SLOTS - 64:
+        if size > _MAX_MOVED or slot >= SLOTS - 64:
             return False
         moved = _move_to_next_word(cover, slot - size, size, marks) + size
         slot, marks, end = moved, 0, end + moved - slot
@@ -113,7 +113,7 @@ def _colour_ahead(
                 pool &= apart + vertex * words
         size = slot - start
         if (start & 63) + size > 63:
-            if size > 63 or start >= _SLOTS - 64:
+            if size > 63 or start >= SLOTS - 64:
                 return False
             start, marks = _move_to_next_word(cover, start, size, marks), 0
             slot = start + size
@@ -137,7 +137,7 @@ def _colour_wide(
         if not size:
             break
         if (slot & 63) + size > 63:
-            if size > 63 or slot >= _SLOTS - 64:
+            if size > 63 or slot >= SLOTS - 64:
                 continue
             slot, marks = _move_to_next_word(cover, slot, size, marks), 0
         marks |= bit(slot + size - 1)
@@ -191,7 +191,7 @@ def _clear_slots(cover: SplitCover) -> None:
 @inline
 def add_singles(cover: SplitCover, vertices: Words, words: int, limit: int) -> None:
     """Give the first few vertices a set each, in the slots that follow."""
-    slot, end = cover.slots, min(_SLOTS, cover.slots + limit)
+    slot, end = cover.slots, min(SLOTS, cover.slots + limit)
     for word in range(words):
         rest = vertices[word]
         while rest and slot < end:

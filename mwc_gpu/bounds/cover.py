@@ -14,6 +14,7 @@ from mwc_gpu.bounds.subgraph import Subgraph
 from mwc_gpu.jit.bitset import (
     Bitset,
     copy,
+    count,
     load_1,
     load_2,
     load_3,
@@ -47,6 +48,8 @@ class SplitCover(Record):
     slots: int  # the next free one
     marks: Words  # bitset of slots
     bodies: Words  # bitset of slots: those of members
+    heavy: Words  # bitset of slots: the marks of the sets that weigh at least `usual_weight`
+    usual_weight: int
     slot_vertex: Words  # shorts, by member's slot
     set_body: Words  # by mark: the slots of that set's members, within their word
     set_weight: Words  # by mark
@@ -66,6 +69,7 @@ def new_cover(capacity: int, words: int) -> SplitCover:
         members=capacity,
         marks=MAX_CHUNKS * LANES,
         bodies=MAX_CHUNKS * LANES,
+        heavy=MAX_CHUNKS * LANES,
         slot_vertex=(MAX_SLOTS + capacity) // 4 + 1,
         set_body=MAX_SLOTS,
         set_weight=MAX_SLOTS,
@@ -76,7 +80,8 @@ def new_cover(capacity: int, words: int) -> SplitCover:
 
 
 @inline
-def start_cover(cover: SplitCover, subgraph: Subgraph, candidates: Words) -> None:
+def start_cover(cover: SplitCover, subgraph: Subgraph, candidates: Words, budget: int) -> None:
+    cover.usual_weight = budget // max(1, count(candidates, subgraph.words))  # about one set each
     copy(cover.uncovered, candidates, subgraph.words)
     copy(cover.residual, subgraph.weights, subgraph.size)
     cover.aside_count = cover.chunks = cover.slots = 0
@@ -85,7 +90,7 @@ def start_cover(cover: SplitCover, subgraph: Subgraph, candidates: Words) -> Non
 @inline
 def cover_candidates(cover: SplitCover, subgraph: Subgraph, candidates: Words, budget: int) -> None:
     words, uncovered, residual = subgraph.words, cover.uncovered, cover.residual
-    start_cover(cover, subgraph, candidates)
+    start_cover(cover, subgraph, candidates, budget)
     for word in range(words):
         while uncovered[word]:
             leader = 64 * word + lowest(uncovered[word])
@@ -180,6 +185,7 @@ def charge_set(cover: SplitCover, subgraph: Subgraph, size: int, weight: int) ->
     body = wrapping_sub(bit(mark), bit(slot))
     cover.marks[word] |= bit(mark)
     cover.bodies[word] |= body
+    cover.heavy[word] |= choose(weight >= cover.usual_weight, bit(mark), 0)
     cover.set_body[mark] = body
     cover.set_weight[mark] = weight
     cover.set_spent[mark] = 0
@@ -196,4 +202,5 @@ def _charge_vertex(residual: Words, uncovered: Words, vertex: int, weight: int) 
 def _open_chunk(cover: SplitCover) -> None:
     splat(0).store(cover.marks + cover.chunks * LANES)
     splat(0).store(cover.bodies + cover.chunks * LANES)
+    splat(0).store(cover.heavy + cover.chunks * LANES)
     cover.chunks += 1

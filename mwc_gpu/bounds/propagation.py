@@ -38,7 +38,7 @@ class Trail(Record):
     culprits: Words  # the steps behind a conflict
     live: Words  # marks of the sets that still have weight
     empty: Words  # marks of the open sets with no member left
-    units: Words  # marks of the open sets with one member left; then those of them that are older
+    units: Words  # marks of the open sets with one member left; then the heavy ones among them
     survivors: Words  # by vertex: the slots that stay on when it is assumed
     own: Words  # the slots of the vertex to be covered
     known: Words  # bitset of the vertices whose survivors are worked out
@@ -97,21 +97,18 @@ def absorb(trail: Trail, cover: SplitCover, subgraph: Subgraph, vertex: int) -> 
     width = cover.chunks * LANES
     trail.undo_count = step = 0
     trail.vertices[0] = vertex
-    queue = trail.live
     while need > cover.budget:
         if not holds(trail.known, trail.vertices[step]):
             _find_survivors(trail, cover, subgraph, trail.vertices[step])
-        empty, units, older = _assume(trail, cover, step, queue)
+        empty, units, heavy = _assume(trail, cover, step)
         if empty and trail.undo_count < _MAX_UNDO:
             word = lowest(empty)
             paid, step = _resolve(trail, cover, step, 64 * word + lowest(trail.empty[word]), need)
             need -= paid
-            queue = trail.live
         elif units and not empty and step < MAX_STEPS:
-            # Oldest first: short chains spend fewer sets on a conflict.
-            queue = trail.units + choose(older != 0, _STATE, 0)
-            word = lowest(choose(older != 0, older, units))
-            mark = 64 * word + lowest(queue[word])
+            # Heavy sets first: a conflict pays no more than its lightest set weighs.
+            word = lowest(choose(heavy != 0, heavy, units))
+            mark = 64 * word + lowest(trail.units[word + choose(heavy != 0, _STATE, 0)])
             step += 1
             member = lowest(trail.states[step * width + word] & cover.set_body[mark])
             trail.vertices[step] = as_shorts(cover.slot_vertex)[64 * word + member]
@@ -167,12 +164,12 @@ def _look_up_survivors(
 
 
 @inline
-def _assume(trail: Trail, cover: SplitCover, step: int, queue: Words) -> tuple[int, int, int]:
-    """Apply a step. Return which words have empty sets, unit sets, and unit sets in `queue`."""
+def _assume(trail: Trail, cover: SplitCover, step: int) -> tuple[int, int, int]:
+    """Apply a step. Return which words have empty sets, unit sets, and heavy unit sets."""
     width = cover.chunks * LANES
     before = trail.states + step * width
     survivors = trail.survivors + trail.vertices[step] * width
-    empty_words = unit_words = older_words = 0
+    empty_words = unit_words = heavy_words = 0
     for at in range(0, width, LANES):
         state = load(before + at) & load(survivors + at)
         state.store(before + width + at)
@@ -182,14 +179,14 @@ def _assume(trail: Trail, cover: SplitCover, step: int, queue: Words) -> tuple[i
         one_or_more = members + bodies
         two_or_more = (members & one_or_more) + bodies
         empty, units = unmet & ~one_or_more, unmet & ~two_or_more
-        older = units & load(queue + at)
+        heavy = units & load(cover.heavy + at)
         empty.store(trail.empty + at)
         units.store(trail.units + at)
-        older.store(trail.units + _STATE + at)
+        heavy.store(trail.units + _STATE + at)
         empty_words |= empty.nonzero() << at
         unit_words |= units.nonzero() << at
-        older_words |= older.nonzero() << at
-    return empty_words, unit_words, older_words
+        heavy_words |= heavy.nonzero() << at
+    return empty_words, unit_words, heavy_words
 
 
 @inline

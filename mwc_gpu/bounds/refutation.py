@@ -5,7 +5,7 @@ forces anything, cores are unlocked. When that does not help either, the search 
 set with two survivors, and both must lead to a conflict.
 """
 
-from mwc_gpu.bounds.colour_sets import all_but
+from mwc_gpu.bounds.colour_sets import SLOTS, all_but
 from mwc_gpu.bounds.cores import Cores, core_of, merge, unlock
 from mwc_gpu.bounds.cover import SplitCover
 from mwc_gpu.bounds.lookup import slots_in
@@ -32,7 +32,7 @@ def refute(
     """On success the vertex is in a core. Its `slot`, if that is in use, is a set by itself."""
     state, locked = load_like(marks, cover.bodies), cores.standing
     waiting = older = load_like(marks, cores.live)  # the sets that the clique has yet to meet
-    only_if(_only(cover, marks, slot & 511), slot < cover.slots).store(cores.culprits)
+    only_if(_only(cover, marks, slot & SLOTS - 1), slot < cover.slots).store(cores.culprits)
     step = fork_step = fork_locked = merged = 0
     alternative = -1
     while step < MAX_STEPS:

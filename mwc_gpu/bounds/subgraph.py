@@ -12,6 +12,7 @@ from mwc_gpu.jit.record import Words
 from mwc_gpu.jit.word import as_halves, as_shorts, bit_length
 
 _PEELED = (1 << 31) - 1  # the key of a vertex that has its place
+_LASTING_PARTS = 4  # one part in so many of a vertex's first pull is never peeled off
 _WEIGHT_ORDER_DENSITY = 40
 
 
@@ -85,18 +86,20 @@ def _worth_peeling(subgraph: Subgraph) -> bool:
 
 @inline
 def _peel(subgraph: Subgraph) -> None:
-    """Order the vertices: whichever has the lightest remaining neighbours goes last.
+    """Order the vertices: whichever has the least *pull* goes last.
 
-    A key holds that weight, coarsened to fit, above the vertex. So the least key names its vertex.
+    That is its weight and its remaining neighbours'. A part of its first pull stays to the end, so
+    that those that are hard to cover are covered first. A key holds the pull, scaled to fit, above
+    the vertex. So the least key names its vertex.
     """
     size, keys, weights = subgraph.size, as_halves(subgraph.keys), subgraph.weights
     total, low_bits = 0, bit_length(size)
     for index in range(size):
         subgraph.unordered[index] = subgraph.ids[index]
         total += weights[index]
-    shift = bit_length(total >> 30 - low_bits)
+    spare = 30 - low_bits - bit_length(total)
     for index in range(size):
-        weights[index] = weights[index] >> shift << low_bits
+        weights[index] = weights[index] >> max(0, -spare) << max(0, spare) + low_bits
         keys[index] = index
     for index in range(size):
         if subgraph.common_weight:
@@ -105,7 +108,8 @@ def _peel(subgraph: Subgraph) -> None:
         else:
             _shift_keys(subgraph, index, weights[index])
     for index in range(size):
-        keys[index] -= weights[index]
+        pull = keys[index] >> low_bits
+        keys[index] = pull + pull // _LASTING_PARTS << low_bits | index
     for index in range(size, (size + HALF_LANES - 1) & -HALF_LANES):
         keys[index] = _PEELED
     least = _shift_keys(subgraph, 0, 0)

@@ -115,7 +115,7 @@ def _cover(
     clear(aside, subgraph.words)
     for vertex in range(subgraph.size):
         insert(aside, vertex)
-    start_cover(cover, subgraph, aside)
+    start_cover(cover, subgraph, aside, budget)
     clear(aside, subgraph.words)
     reasons.count = 0
     for leader in range(subgraph.size):

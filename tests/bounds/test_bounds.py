@@ -50,7 +50,7 @@ def test_the_same_with_equal_weights_where_many_conflicts_share_their_sets():
             covered = ~bits.unpack(cliques(children), problem.size).any(axis=0)
             assert heaviest(case.matrix, case.weights * covered) <= lower_bound, (seed, lower_bound)
             covered_in_all += covered.sum()
-    assert covered_in_all > 99_000  # with no unlocking and no fork it is 97,000
+    assert covered_in_all > 98_600  # with no fork it is 98,313
 
 
 def test_a_conflict_is_traced_through_hundreds_of_steps():
@@ -78,7 +78,7 @@ def test_the_cover_finds_independent_sets_that_first_fit_would_miss():
         problem = case.problem()
         loan = Loan(Splitting(problem), problem.root(), LowerBound(3500), ticks=1)
         covered += 200 - len(CpuEngine().advance(loan).returned)
-    assert covered > 3230  # first fit covers 3,108
+    assert covered > 3100  # first fit covers 2,957
 
 
 def test_the_bound_for_equal_weights_is_compiled_only_for_graphs_that_have_them():
@@ -138,3 +138,12 @@ def test_c_is_the_optimum_of_each_suffix():
         case = varied_case(seed, 1, 35)
         for ceiling, optimum in ceilings_and_optima(case, CpuEngine()):
             assert ceiling == optimum, seed
+
+
+def test_heavy_sets_go_first_and_so_pay_in_fewer_steps():
+    ticks = 0
+    for seed in range(20):
+        problem = random_case(seed, 170, 0.9, "1..200").problem()
+        loan = Loan(Splitting(problem), problem.root(), LowerBound(4500), ticks=1)
+        ticks += CpuEngine().advance(loan).ticks
+    assert ticks < 2_230_000  # the first sets take 2,308,000

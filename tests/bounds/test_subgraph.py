@@ -34,9 +34,11 @@ def test_rows_are_those_of_the_vertices_in_their_new_order(size):
             ).all()
 
 
-def test_the_vertex_with_the_lightest_neighbours_goes_last():
-    case = random_case(0, 150, 0.7)
-    ids = view_of(case, np.arange(150)).ids
+@pytest.mark.parametrize("weighting", ["unit", "1..200"])
+def test_the_vertex_of_least_pull_goes_last(weighting):
+    case = random_case(0, 150, 0.7, weighting)
+    ids = view_of(case, np.arange(150)).ids[:150]
+    near, weights = (case.matrix | np.eye(150, dtype=bool))[np.ix_(ids, ids)], case.weights[ids]
     for count in range(1, 151):
-        pulls = case.matrix[np.ix_(ids[:count], ids[:count])] @ case.weights[ids[:count]]
+        pulls = near[:count, :count] @ weights[:count] + near[:count] @ weights / 4
         assert pulls[-1] == pulls.min()

@@ -170,10 +170,10 @@ def test_a_proof_that_is_cut_short_leaves_the_answer_and_no_file(cause, path, mo
         put(writer, file, text)
 
     monkeypatch.setattr(writing.Writer, "_put", struck)
-    tune(max_proof_bytes=500_000 if cause == "cap of" else 10**9)
+    tune(max_proof_bytes=300_000 if cause == "cap of" else 10**9)
     with pytest.warns(UserWarning, match=f"there is no proof: .*{cause}"):
         result = case.solve(proof=path)
-    assert result.optimal and max(sizes) < 500_000
+    assert result.optimal and max(sizes) < 300_000
     assert os.listdir(path.parent) == ["answer.pbp"]
     assert Path(f"{path}.pbp").read_text() == "an earlier proof"
 

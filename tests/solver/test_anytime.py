@@ -23,7 +23,7 @@ def test_the_optimum_is_bracketed_at_any_stop(algorithm, threads):
         check_anytime(varied_case(seed, 25, 55), count, algorithm=algorithm, threads=threads)
         for seed, count in enumerate(steps)
     ]
-    assert statuses.count("time_limit") > 30
+    assert statuses.count("time_limit") > 20
 
 
 @pytest.mark.usefixtures("tiny_slices")

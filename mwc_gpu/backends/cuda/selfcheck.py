@@ -26,9 +26,10 @@ from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.strategy import Strategy
 
-# Sizes, densities and greatest weights. Splitting also gets equal weights, and few conflicts.
+# Sizes, densities and greatest weights. Splitting also gets equal weights, and few conflicts:
+# several times, since a wrong reduction changes the optimum of only every other such graph.
 _GRAPHS = (24, 0.9, 3), (30, 0.8, 200), (36, 0.6, 2**50), (70, 0.25, 20)
-_SPLITTING_GRAPHS = (48, 0.8, 1), (60, 0.965, 200)
+_SPLITTING_GRAPHS = (48, 0.8, 1), (60, 0.965, 200), *[(60, 0.975, 200)] * 5
 _WIDE_DEGREE = 6  # of the graph that fills a variant's width
 
 _passed: set[str] = set()  # in this process, in case the cache cannot be written

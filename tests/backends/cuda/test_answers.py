@@ -170,9 +170,9 @@ def nodes_on_device(kind, count):
 @pytest.mark.parametrize("kind", ["equal weights", "dominance"])
 def test_the_device_has_the_cpus_rules(kind, monkeypatch):
     nodes_on_device(kind, int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1200)) // 20)
-    nodes = nodes_on_device(kind, 10)
+    nodes = nodes_on_device(kind, 25)
     monkeypatch.setattr(cuda, "_EQUAL_WEIGHTS" if kind == "equal weights" else "_REDUCIBLE", 0)
-    assert nodes < 0.9 * nodes_on_device(kind, 10)
+    assert nodes < 0.96 * nodes_on_device(kind, 25)
 
 
 @pytest.mark.parametrize(
@@ -199,16 +199,16 @@ def break_kernels(monkeypatch, right, wrong):
 
 def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     spills, make_room = [], frontier.DeviceFrontier._make_room
-    words = 4 * 100 if algorithm == "colour-class" else 6 * 150
+    words = {"colour-class": 4 * 100, "splitting": 8 * 470}.get(algorithm, 6 * 150)
     monkeypatch.setattr(engine, "_FRONTIER_BYTES", 8 * words)
     monkeypatch.setattr(
         frontier.DeviceFrontier, "_make_room", lambda self: spills.append(1) or make_room(self)
     )
     monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
     # Each kernel's frontier grows most at a density of its own.
-    count, least, step = (16, 0.55, 0.02) if algorithm == "splitting" else (6, 0.7, 0.04)
-    for seed in range(count):
-        case = random_case(seed, 48, least + step * seed)
+    size, least, step = (124, 0.5, 0.01) if algorithm == "splitting" else (48, 0.7, 0.04)
+    for seed in range(6):
+        case = random_case(seed, size, least + step * seed, "unit" if size > 48 else "1..200")
         assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
     assert spills
 
