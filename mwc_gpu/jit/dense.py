@@ -1,7 +1,8 @@
 """A dense graph, as compiled code sees it."""
 
+from mwc_gpu.jit.bitset import copy
 from mwc_gpu.jit.compiler import inline
-from mwc_gpu.jit.lanes import LANES, blend, load, splat
+from mwc_gpu.jit.lanes import LANES, Lanes, blend, load, splat
 from mwc_gpu.jit.record import Record, Words
 from mwc_gpu.jit.word import as_bytes
 from mwc_gpu.model.subproblem import Problem
@@ -25,3 +26,13 @@ def add_to_neighbours(graph: Dense, totals: Words, vertex: int, amount: int) -> 
     for vector in range((graph.size + LANES - 1) // LANES):
         old = load(totals + vector * LANES)
         blend(old, adjacent[vector], old + splat(amount)).store(totals + vector * LANES)
+
+
+@inline
+def load_row(graph: Dense, vertex: int, word: int, spare: Words) -> Lanes:
+    """Read a vector of a row, with anything past its end. The last rows go by way of `spare`."""
+    start, end = vertex * graph.words + word, graph.size * graph.words
+    if start + LANES <= end:
+        return load(graph.rows + start)
+    copy(spare, graph.rows + start, end - start)
+    return load(spare)

@@ -4,9 +4,9 @@ Picking a row's bits one by one is slow, and picking whole rows is not. So the r
 are transposed, and since the graph is symmetric, that leaves one word of every new row.
 """
 
-from mwc_gpu.jit.bitset import copy, remove
+from mwc_gpu.jit.bitset import remove
 from mwc_gpu.jit.compiler import inline, routine
-from mwc_gpu.jit.dense import Dense
+from mwc_gpu.jit.dense import Dense, load_row
 from mwc_gpu.jit.lanes import LANES, Lanes, load, splat
 from mwc_gpu.jit.record import Record, Words
 
@@ -57,11 +57,7 @@ def cut_rows(part: Induced, graph: Dense) -> None:
 def _transpose(block: Words, graph: Dense, ids: Words, rows: int, start: int) -> None:
     """Whatever lies past the rows, or past the end of each, ends up in bits that go unused."""
     for row in range(rows):
-        at = ids[row] * graph.words + start
-        if at + LANES <= graph.size * graph.words:
-            load(graph.rows + at).store(block + row * LANES)
-        else:
-            copy(block + row * LANES, graph.rows + at, graph.size * graph.words - at)
+        load_row(graph, ids[row], start, block + row * LANES).store(block + row * LANES)
     _exchange_fours(block, 16, 0x0000FFFF0000FFFF, 0x00000000FFFFFFFF)
     _exchange_fours(block, 4, 0x0F0F0F0F0F0F0F0F, 0x00FF00FF00FF00FF)
     _exchange_fours(block, 1, 0x5555555555555555, 0x3333333333333333)
