@@ -33,7 +33,6 @@ GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "judging clustering": {"chance_clustering": inf},
         "partition's discount": {"partition_discount": 1},
         "partition's usual gap": {"usual_gap": 0},
-        "less tabu with no gain": {"gainless_early_share": 1},
         "tabu at a near miss": {"near_miss": 0},
     },
     "limited": {

@@ -67,7 +67,8 @@ class Parameters:
     max_proof_bytes: int = _in(0, inf, 10**10)  # with the formula; checking as much takes an hour
 
     # Reviews, and the forecast of the first run's work.
-    first_review: int = _in(0, inf, 4 * M)  # a shorter search cannot repay measuring the graph
+    short_search: int = _in(0, inf, 4 * M)  # a short call's work; so little cannot repay a rival
+    first_review: int = _in(0, inf, 2 * M)  # with no short call, few searches end soon after it
     review_growth: int = _in(2, inf, 4)  # of the work from one review to the next
     forecast_parts: int = _in(1, inf, 100)  # a forecast takes one part in so many of the work
     forecast_error: float = _in(1, inf, 1000)  # by which dives may overstate a deep search
@@ -128,7 +129,6 @@ class Parameters:
     # Tabu search.
     local_share: float = _in(0, 1, 0.01)  # with no limit, a heavier clique only helps to prune
     limited_local_share: float = _in(0, 1, 0.05)  # under one, the clique may be all that one gets
-    gainless_early_share: float = _in(0, 1, 0.4)  # of its early work, if it has gained nothing
     near_miss: int = _in(0, inf, 4)  # vertices of equal weight; a bound so near may be met
     near_miss_share: float = _in(0, inf, 1)  # its share then
     local_patience: int = _in(0, inf, 30)  # times its work up to its last gain

@@ -53,6 +53,7 @@ class Portfolio(Controller, ABC, Generic[Form]):
             for kind in dict.fromkeys([*rivals, *filter(None, [_named(self.parameters.favoured)])])
             if kind.name not in present and self.parameters.allows(kind.name)
         ]
+        self._withdrawn: dict[Run, int] = {}  # each with the lower bound that it found too low
         is_reviewed = rivals and not isinstance(self.first.strategy, RoundBased)
         wait = self.parameters.first_review if is_reviewed else math.inf
         self._next_review = self.resumed_at + wait
@@ -93,7 +94,12 @@ class Portfolio(Controller, ABC, Generic[Form]):
             self.helpers = [*self.helpers, self.lovasz]
 
     def must_pause(self) -> bool:
-        return self._must_return() or self.component.spent > self._next_review
+        is_due = self.component.spent > self._next_review or self._returning()
+        return self._must_return() or bool(is_due)
+
+    def _returning(self) -> list[Run]:
+        """Return the rivals that withdrew before the latest clique was found."""
+        return [run for run, at in self._withdrawn.items() if at < self.first.reported_bound]
 
     @property
     def forecast(self) -> float:
@@ -155,7 +161,10 @@ class Portfolio(Controller, ABC, Generic[Form]):
 
     def _admit_rivals(self, review: Review) -> float:
         """Start the rivals that are due, unless the end is near. Return when to ask the others."""
-        if self._forecast.left > self.parameters.first_review:
+        for run in self._returning():
+            del self._withdrawn[run]
+            self.component.runs.append(run)
+        if self._forecast.left > self.parameters.short_search:
             due = {kind: self._joins_at(kind, review) for kind in self._unasked}
             self._unasked = [kind for kind in due if review.spent < due[kind] < math.inf]
             for kind in (kind for kind in due if due[kind] <= review.spent):
@@ -171,6 +180,7 @@ class Portfolio(Controller, ABC, Generic[Form]):
         revision = run.strategy.revise(run.frontier, run.spent, review)
         if revision.withdraws and run is not self.first:
             self.component.retire(run)
+            self._withdrawn[run] = review.lower_bound
         if revision.joins:
             self.context.events.joined(revision.joins)
         run.strategy = revision.strategy or run.strategy

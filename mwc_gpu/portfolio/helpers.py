@@ -74,7 +74,7 @@ class TabuHelper(_Helper):
         self._portfolio: Portfolio[Any] = weakref.proxy(portfolio)
         self._problem, self._unit = portfolio.dense, portfolio.dense.common_weight
         self._best, self._last_gain = portfolio.component.incumbent.weight, 0
-        self._has_just_gained = False
+        self._has_just_gained, self._revisits = False, 0
         self._seeds, self.idle = count(portfolio.context.settings.seed + 1), list[TabuSearch]()
 
     def is_due(self) -> bool:
@@ -89,8 +89,9 @@ class TabuHelper(_Helper):
             return 0
         outlook = portfolio.outlook._replace(is_near_miss=miss <= parameters.near_miss * self._unit)
         helps_proof = not isinstance(portfolio.first.strategy, RoundBased)
+        hope = (helps_proof or outlook.is_limited) / (1 + self._revisits)
         last_gain = self._last_gain * self.is_patient
-        return local_search_ticks(portfolio.worked, last_gain, outlook, helps_proof, parameters)
+        return local_search_ticks(portfolio.worked, last_gain, outlook, hope, parameters)
 
     def _work(self, ticks: int) -> Report:
         try:
@@ -98,6 +99,8 @@ class TabuHelper(_Helper):
         except IndexError:
             search = TabuSearch(self._problem, next(self._seeds))
         clique = search.advance(ticks)
+        if clique.weight >= self._best:
+            self._revisits = search.revisits
         self.idle.append(search)
         if clique.weight > self._best:
             self._best, self._last_gain, self._has_just_gained = clique.weight, self._spent, True

@@ -34,6 +34,8 @@ def plan(features: Features, runs: Sequence[Progress], parameters: Parameters) -
     >>> plain = Features(False, False, False, False)
     >>> plan(plain, [Progress(10, forecast=1000), Progress(10)], Parameters()).shares
     [1.0, 20]
+    >>> plan(plain, [Progress(10), Progress(10, forecast=0)], Parameters()).next_review
+    30.0
     """
     forecast, spent = runs[0].forecast or math.inf, sum(run.spent for run in runs)
     shares, next_review = [1.0] * len(runs), math.inf
@@ -42,6 +44,8 @@ def plan(features: Features, runs: Sequence[Progress], parameters: Parameters) -
             continue
         if run.forecast is not None:
             shares[index] = _share_by_forecast(run.forecast, runs[0], parameters)
+            if not run.forecast:  # it soon will know
+                next_review = min(next_review, 1.5 * spent)
             continue
         lead = _lead(features, forecast, parameters)
         allowance_left = lead.allowance * forecast - run.spent
@@ -158,18 +162,16 @@ def threshold_share(outlook: Outlook, parameters: Parameters) -> float:
 
 
 def local_search_ticks(
-    spent: int, last_gain: int, outlook: Outlook, helps_proof: bool, parameters: Parameters
+    spent: int, last_gain: int, outlook: Outlook, hope: float, parameters: Parameters
 ) -> float:
     """Return the ticks that tabu search is owed, given its own up to its last gain.
 
-    Early on it gets more, if the proof or the caller gains by a heavier clique.
+    Early on it gets more, in step with the `hope` that it will find a clique that is of use.
     """
     ticks = spent * (
         parameters.limited_local_share if outlook.is_limited else parameters.local_share
     )
-    if helps_proof or outlook.is_limited:
-        early = math.isqrt(spent * MEGATICK)
-        ticks = max(ticks, early if last_gain else early * parameters.gainless_early_share)
+    ticks = max(ticks, hope * math.isqrt(spent * MEGATICK))
     patience = parameters.local_patience * max(last_gain, 3 * MEGATICK)
     if outlook.is_near_miss:
         ticks = max(ticks, min(parameters.near_miss_share * spent, patience))

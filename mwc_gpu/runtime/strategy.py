@@ -112,5 +112,5 @@ class Revision(NamedTuple):
     subproblems: Array | None = None  # in place of the frontier
     strategy: Strategy[Any] | None = None  # in place of itself, if its scratch no longer serves
     next_review: float = math.inf  # by this much work of all the runs
-    withdraws: bool = False  # whether it leaves the search, which only a rival may
+    withdraws: bool = False  # until a heavier clique is found; only a rival that has not worked may
     joins: str | None = None  # the name of a technique that it has taken up, for the log

@@ -1,4 +1,4 @@
-"""Searches a small graph up to its first review, in scratch that is kept between calls.
+"""Searches a small graph for some milliseconds, in scratch that is kept between calls.
 
 Pricing, tracking and registration make thousands of such calls, and setting up a pipeline would
 cost several times as much as the search. If this does not end it, the dense pipeline goes on from
@@ -62,7 +62,7 @@ def attempt(question: Question, state: State) -> HeadStart:
         return HeadStart()
     if shared >= _WARM_START_FROM and settings.parameters.allows("warm start"):
         state.incumbent.offer(bench.warm_start(len(order), settings.seed, shared))
-    ticks, work = settings.parameters.first_review, bench.work
+    ticks, work = settings.parameters.short_search, bench.work
     state.incumbent.offer(bench.search(state.weight_to_beat, ticks))
     state.strategy = SPLITTING
     if work.count:

@@ -11,7 +11,7 @@ from tests.support import WEIGHTINGS, Case, random_case, tune
 @pytest.mark.parametrize("left_out", [set(), {"warm start"}])
 def test_one_call_leaves_nothing_for_the_next(left_out, heard):
     random = np.random.default_rng(0)
-    tune(left_out=left_out, first_review=10**10)
+    tune(left_out=left_out, short_search=10**10)
     for seed in range(300):
         size = int(random.integers(1, 513 if seed % 4 == 0 else 130))
         case = random_case(
@@ -40,7 +40,7 @@ def test_wherever_it_stops():
     for seed in range(150):
         case = random_case(seed, 50 + seed % 30, 0.7, WEIGHTINGS[seed % 5])
         case = Case(case.matrix, case.weights * (np.arange(len(case.weights)) >= seed % 3 * 8))
-        with using(first_review=1000 * (1 + seed)):
+        with using(short_search=1000 * (1 + seed)):
             assert case.solve(threads=1 + seed % 2).weight == case.optimum, seed
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from mwc_gpu.strategies.partition.independent_sets import independent_runs, independent_sets
 from mwc_gpu.strategies.partition.strategy import Partitioned
-from tests.support import Case, hidden_sets_case, random_case
+from tests.support import Case, hidden_sets_case, random_case, tune
 
 
 def planted(seed, count, size, density, is_shuffled=True):
@@ -54,3 +54,11 @@ def test_the_sets_and_the_runs_are_independent():
         case = planted(seed, 20, 9, 0.5) if seed % 2 else hidden_sets_case(seed, 2, 150)
         for sets in (independent_sets(case.problem(), 10**9), independent_runs(case.problem())):
             assert not case.matrix[sets[:, None] == sets].any(), seed
+
+
+@pytest.mark.usefixtures("cold_start", "early_reviews")
+def test_it_comes_back_when_a_heavier_clique_shows_that_it_is_tight():
+    """The first review comes before any clique is known."""
+    tune(left_out={"lp"})
+    result = planted(0, 28, 14, 0.84).solve(threads=1)
+    assert (result.weight, result.stats.strategy) == (28, "partition")

@@ -66,7 +66,7 @@ class Splitting(Strategy[Problem]):
             wait = constants.symmetry_wait if is_worth_trying else math.inf
             self._orbits_due = wait * root_ticks
             # A search that was resumed may be far on.
-            self._is_near_root = review.spent < 2 * (root_ticks + constants.first_review)
+            self._is_near_root = review.spent < 2 * (root_ticks + constants.short_search)
         if review.spent < self._orbits_due:
             return Revision(next_review=self._orbits_due)
         subproblems, ticks = frontier.subproblems, spent // constants.review_growth
