@@ -1,7 +1,7 @@
 import igraph
 import numpy as np
 
-from mwc_gpu.strategies.splitting import symmetry
+from mwc_gpu.strategies.splitting import orbital, symmetry
 from mwc_gpu.strategies.splitting.refinement import NOBODY, recolour
 from tests.support import Case, random_case, symmetric_case
 
@@ -57,3 +57,9 @@ def test_a_graph_with_no_symmetry_is_dismissed_in_a_few_rounds():
     problem = random_case(0, 300, 0.5, "unit").problem()
     assert symmetry.orbits(problem, 200, lambda ticks: not rounds.append(ticks)) is None
     assert len(rounds) <= 3
+
+
+def test_a_stop_is_seen_while_many_orbits_are_put_in_order():
+    problem, labels, looks = random_case(0, 900, 0.5, "unit").problem(), np.arange(900) & -2, []
+    assert len(orbital._branches(problem, labels, lambda: looks.append(1))) == 450
+    assert len(looks) > 5 and orbital._branches(problem, labels, lambda: True) is None

@@ -26,6 +26,7 @@ from mwc_gpu.strategies.splitting.symmetry import orbits, round_ticks
 _WORTHWHILE = 0.8  # of the size of a subproblem that has no symmetry: smaller ones cost far less
 _MAX_OPEN = 50_000
 _ORBIT_TICKS = 40_000
+_AT_ONCE = 100  # orbits, between looks for a stop; each takes a pass over the vertices
 
 
 def split(
@@ -57,11 +58,12 @@ def split(
         max_orbits = int(parameters.max_orbits * inner.size)
         labels = None if changed and is_easy(row) else orbits(inner, max_orbits, may_spend)
         may_spend(3 * round_ticks(inner))
-        if labels is None:
+        branches = None if labels is None else _branches(inner, labels, stopped)
+        if branches is None:
             plain.append(row)
             least = max(least, _WORTHWHILE * inner.size)
         else:
-            children = _children(problem, row, vertices, _branches(inner, labels))
+            children = _children(problem, row, vertices, branches)
             may_spend(_ORBIT_TICKS * len(children))
             offer(children)
             changed = True
@@ -80,25 +82,36 @@ class _Peeling(Record):
     order: Words
 
 
-def _branches(problem: Problem, labels: Array) -> list[Array]:
-    """Return the orbits in the order of peeling: light neighbours first, and heavy orbits too."""
+def _branches(problem: Problem, labels: Array, stopped: Callable[[], bool]) -> list[Array] | None:
+    """Return the orbits in the order of peeling, or None if stopped.
+
+    Those with light neighbours go first, and heavy orbits too.
+    """
     leaders, orbit_of, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     members, ends = np.argsort(labels, kind="stable"), np.cumsum(sizes).tolist()
     scales, count = (sizes * problem.weights[leaders].astype(float)) ** -0.125, len(leaders)
     peeling = _Peeling(count=count, leaders=leaders, orbit_of=orbit_of, scales=scales, sizes=sizes)
     peeling.reserve(pulls=count, near=count, order=count)
-    _peel_orbits(dense(problem), peeling)
+    peeling.pulls[:], graph = 0, dense(problem)
+    for step in _add_pulls, _peel_orbits:
+        for start in range(0, count, _AT_ONCE):
+            if stopped():
+                return None
+            step(graph, peeling, start, min(start + _AT_ONCE, count))
     starts = [0, *ends]
     return [members[starts[orbit] : ends[orbit]] for orbit in peeling.order.tolist()]
 
 
 @kernel
-def _peel_orbits(graph: Dense, peeling: _Peeling) -> None:
-    pulls, scales = peeling.pulls, peeling.scales
-    clear(pulls, peeling.count)
-    for orbit in range(peeling.count):
+def _add_pulls(graph: Dense, peeling: _Peeling, start: int, end: int) -> None:
+    for orbit in range(start, end):
         _add_pull(graph, peeling, orbit, 1)
-    for place in range(peeling.count):
+
+
+@kernel
+def _peel_orbits(graph: Dense, peeling: _Peeling, start: int, end: int) -> None:
+    pulls, scales = peeling.pulls, peeling.scales
+    for place in range(start, end):
         best = -1
         for orbit in range(peeling.count):
             if pulls[orbit] >= 0 and (
