@@ -23,6 +23,7 @@ Bytes = Annotated[Any, np.uint8]
 Reals = Annotated[Any, np.float64]
 
 _CACHE_LINE = 8  # in words
+_NO_BYTES = ctypes.c_char * 0
 
 
 class Record:
@@ -61,7 +62,7 @@ class Record:
         if name in self.dtypes:
             assert value.dtype == self.dtypes[name] and value.flags.c_contiguous, name
             self.arrays[name] = value
-            value = value.ctypes.data
+            value = _address(value)
         setattr(self._struct, name, value)
 
     def reserve(self, **lengths: int) -> None:
@@ -71,12 +72,19 @@ class Record:
         """
         padded = [-(-length // _CACHE_LINE) * _CACHE_LINE for length in lengths.values()]
         block = np.empty(sum(padded) + _CACHE_LINE, np.int64)
-        address = block.ctypes.data
+        address = _address(block)
         start = -address // 8 % _CACHE_LINE
         for (name, length), step in zip(lengths.items(), padded, strict=True):
             self.arrays[name] = block[start : start + length]
             setattr(self._struct, name, address + 8 * start)
             start += step
+
+
+def _address(array: Any) -> int:
+    """Return where its data starts, if possible in a quarter of the time of `ctypes.data`."""
+    if array.flags.writeable:
+        return ctypes.addressof(_NO_BYTES.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 def _array(name: str) -> Callable[[Record], Any]:

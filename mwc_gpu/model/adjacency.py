@@ -181,5 +181,5 @@ def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -
     if size <= _SHORT_LIST:
         is_distinct = len(set(vertices.tolist())) == size
     else:
-        is_distinct = bool(np.diff(np.sort(vertices)).all())
+        is_distinct = bool(np.diff(np.sort(vertices, kind="stable")).all())  # quick if in order
     return is_distinct and adjacency.edges_among(vertices) == wanted

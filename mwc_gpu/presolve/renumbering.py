@@ -15,6 +15,8 @@ _LARGE = 1 << 22  # bits in the rows that are picked; NumPy takes some milliseco
 
 def restricted(problem: Problem, vertices: Array) -> Problem:
     """For the path that every graph takes, where only a large one should wait for compiling."""
+    if np.array_equal(vertices, np.arange(problem.size)):
+        return problem
     is_large = len(vertices) * problem.size >= _LARGE
     return cut_out(problem, vertices) if is_large else problem.restricted(vertices)
 

@@ -178,7 +178,8 @@ class Call:
         clique = state.harvest()
         if clique.weight >= self._shown.weight or status in ("optimal", "gap_reached"):
             self._shown = clique
-        return self._question.answer(np.sort(self._shown.ids), state.bound, status, self._stats())
+        ids = np.sort(self._shown.ids, kind="stable")  # a large set comes in order
+        return self._question.answer(ids, state.bound, status, self._stats())
 
     def _stats(self) -> Stats:
         state, pool = self._events.state, self._context and self._context.pool

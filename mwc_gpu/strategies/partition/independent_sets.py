@@ -124,7 +124,11 @@ def _grow(graph: Dense, partition: _Partition, vertex: int) -> int:
             shut_out = 0
             for word in range(words):
                 shut_out += popcount(graph.rows[listed[index] * words + word] & pool[word])
-            if shut_out < fewest:
+            if not shut_out:  # nor will it later, so it needs no pass of its own
+                partition.members[size] = listed[index]
+                size += 1
+                remove(pool, listed[index])
+            elif shut_out < fewest:
                 vertex, fewest = listed[index], shut_out
         partition.ticks -= count * (4 + words)
     return size
