@@ -10,7 +10,7 @@ Edges = tuple[Array, int]
 
 def weighted(edges: Edges, max_weight: int, seed: int) -> mwc.Graph:
     weights = np.random.default_rng([seed, 1]).integers(1, max_weight + 1, edges[1])
-    return mwc.Graph.from_edges(edges[0], weights)
+    return mwc.Graph.from_edges(edges[0], weights, num_vertices=edges[1])
 
 
 def geometric(size: int, degree: float, seed: int) -> Edges:
