@@ -18,12 +18,12 @@ from tests.support.stopping import check_anytime
 @pytest.mark.parametrize("algorithm", ["splitting", "colour-class"])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_the_optimum_is_bracketed_at_any_stop(algorithm, threads):
-    steps = np.random.default_rng(0).integers(0, 25, 120)
+    steps = np.random.default_rng(0).integers(0, 25, 170)
     statuses = [
         check_anytime(varied_case(seed, 25, 55), count, algorithm=algorithm, threads=threads)
         for seed, count in enumerate(steps)
     ]
-    assert statuses.count("time_limit") > 20
+    assert statuses.count("time_limit") > 30
 
 
 @pytest.mark.usefixtures("tiny_slices")

@@ -148,18 +148,18 @@ def test_beside_threads_a_device_rests_after_a_narrow_search(batch, rests, monke
     assert device.accepts(Splitting) != rests and device.accepts(RussianDoll)
 
 
-def strength_cases(kind, count):
+def strength_cases(kind, count, least):
     for seed in range(count):
         if kind == "equal weights":
-            yield random_case(seed, 45 + seed % 25, (0.7, 0.8, 0.9)[seed % 3], "unit")
+            yield random_case(seed, least + seed % 25, (0.7, 0.8, 0.9)[seed % 3], "unit")
         else:
             yield random_case(seed, 60 + seed % 30, 0.965, WEIGHTINGS[seed % 5])
 
 
-def nodes_on_device(kind, count):
+def nodes_on_device(kind, count, least=45):
     """Ask for the optimum itself, which any bound that is too tight would lose."""
     nodes = 0
-    for seed, case in enumerate(strength_cases(kind, count)):
+    for seed, case in enumerate(strength_cases(kind, count, least)):
         optimum = case.solve(algorithm="splitting", backend="cpu").weight
         result = case.solve(algorithm="splitting", backend="gpu", min_weight=optimum)
         assert result.weight == optimum, seed
@@ -170,9 +170,11 @@ def nodes_on_device(kind, count):
 @pytest.mark.parametrize("kind", ["equal weights", "dominance"])
 def test_the_device_has_the_cpus_rules(kind, monkeypatch):
     nodes_on_device(kind, int(os.environ.get("MWC_SOUNDNESS_GRAPHS", 1200)) // 20)
-    nodes = nodes_on_device(kind, 25)
+    # The bound for equal weights shows its strength only on larger graphs.
+    sample = (2, 90) if kind == "equal weights" else (10,)
+    nodes = nodes_on_device(kind, *sample)
     monkeypatch.setattr(cuda, "_EQUAL_WEIGHTS" if kind == "equal weights" else "_REDUCIBLE", 0)
-    assert nodes < 0.96 * nodes_on_device(kind, 25)
+    assert nodes < 0.9 * nodes_on_device(kind, *sample)
 
 
 @pytest.mark.parametrize(
