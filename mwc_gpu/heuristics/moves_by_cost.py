@@ -30,7 +30,7 @@ def new_costs(words: int) -> Costs:
 
 @inline
 def start_costs(moves: Costs, graph: Dense, heaviest: int, bias: float, size: int) -> None:
-    """Start from no clique, and leave room for one of twice this size."""
+    """Set the costs for a new walk, with room for a clique of twice this size."""
     top = moves.top = max(1, min(ROOM // (2 * size + 64), 4 * min(heaviest, ROOM) - 3))
     costs, keys, free_at = as_shorts(moves.costs), as_shorts(moves.keys), as_shorts(moves.free_at)
     weights, scale = graph.weights, top / (heaviest + bias)
@@ -64,7 +64,7 @@ def cheapest(moves: Costs, graph: Dense, step: int, start: int) -> int:
 
 @inline
 def add_cost(moves: Costs, graph: Dense, member: int, sign: int, free_at: int) -> None:
-    """Note that a member has come, or with a negative sign has gone until that step."""
+    """Update the keys for a member that comes, or with a negative sign leaves until `free_at`."""
     as_shorts(moves.free_at)[member] = free_at if sign < 0 else _NEVER
     amount = splat_shorts(sign * as_shorts(moves.costs)[member])
     keys, keys_out = moves.keys, moves.keys_out

@@ -37,7 +37,7 @@ def new_counts(words: int) -> Counts:
 
 @inline
 def start_counts(moves: Counts, graph: Dense, everyone: Words) -> None:
-    """Start from no clique."""
+    """Zero the counts and free every vertex, for a new walk."""
     clear(moves.digits, _DIGITS * moves.width)
     clear(_free(moves), moves.width)
     copy(_free(moves), everyone, graph.words)
@@ -69,7 +69,7 @@ def least_costly(moves: Counts, step: int, random: int) -> int:
         any_none, any_one, any_two = any_none | none, any_one | one, any_two | two
     level = (any_none.nonzero() == 0) + (any_one.nonzero() == 0) + (any_two.nonzero() == 0)
     vertex = _draw(levels + level * width, width, random)
-    _put_off(moves, step, 64 * width)
+    _put_off(moves, step, 64 * width)  # frees the vertex that is due now
     return vertex
 
 
@@ -100,7 +100,7 @@ def _put_off(moves: Counts, step: int, vertex: int) -> None:
 
 @inline
 def add_count(moves: Counts, graph: Dense, member: int, sign: int, free_at: int, size: int) -> None:
-    """Note that a member has come, or with a negative sign has gone until that step."""
+    """Update the counts for a member that comes, or with a negative sign leaves until `free_at`."""
     if sign < 0:
         _put_off(moves, free_at, member)
     else:

@@ -76,7 +76,7 @@ class TabuSearch:
 
     @property
     def revisits(self) -> int:
-        """Tell how often it has found its best clique anew, which makes a better one unlikely."""
+        """Count the walks from a random clique that have met the best clique again."""
         return self._walk.revisits
 
     def advance(self, ticks: int) -> Clique:
@@ -143,7 +143,7 @@ def _chance(walk: _Walk) -> float:
 
 @routine
 def _restart(graph: Dense, walk: _Walk, costs: Costs, counts: Counts) -> None:
-    """The first walk is plain, and starts from one vertex."""
+    """Begin a new walk. The first has no bias, and starts from one vertex."""
     walk.elite_age += 1
     if walk.peak > walk.elite or walk.elite_age > _ELITE_LIFE:
         walk.elite, walk.elite_age = walk.peak, 0
@@ -231,7 +231,7 @@ def _add(graph: Dense, walk: _Walk, costs: Costs, counts: Counts, vertex: int) -
 def _account(
     graph: Dense, walk: _Walk, costs: Costs, counts: Counts, member: int, sign: int
 ) -> None:
-    """Note that a member has come, or with a negative sign has gone."""
+    """Update the weight and the moves for a member that comes, or with a negative sign leaves."""
     walk.weight, walk.size = walk.weight + sign * graph.weights[member], walk.size + sign
     walk.ticks -= walk.part_ticks
     free_at = walk.step + _TENURE + (_random_bits(walk) >> 29) if sign < 0 else 0

@@ -81,7 +81,7 @@ class Record:
 
 
 def _address(array: Any) -> int:
-    """Return where its data starts, if possible in a quarter of the time of `ctypes.data`."""
+    """Return the address of an array's data. `ctypes.data` takes four times as long."""
     if array.flags.writeable:
         return ctypes.addressof(_NO_BYTES.from_buffer(array))
     return int(array.ctypes.data)
