@@ -217,7 +217,7 @@ class Scheduler:
 
     def _turns_due(self, helper: Helper, ticks: int) -> Iterator[_Job]:
         """Open a helper's turns. With no CPU engine, one at a time gets a thread of its own."""
-        while self._turns[helper] < helper.max_turns and helper.is_due():
+        while self._has_room(helper) and helper.is_due():
             cpus = next((idle for idle in self._pool.idle_engines() if idle[0].is_local_cpu), None)
             if cpus is None and (any(self._turns.values()) or self._pool.has_cpu):
                 return
@@ -226,8 +226,12 @@ class Scheduler:
     def _fill(self, idle: list[Engine], ticks: int) -> Iterator[_Job]:
         """Give idle threads to helpers, while a run whose nodes are long has nothing to share."""
         for helper in self._helpers:
-            while idle and helper.uses_idle_threads and self._turns[helper] < helper.max_turns:
+            while idle and helper.uses_idle_threads and self._has_room(helper):
                 yield self._open_turn(helper, idle.pop(), ticks)
+
+    def _has_room(self, helper: Helper) -> bool:
+        """Tell whether a helper can work, and may have one more turn at once."""
+        return helper.name not in self._pool.unable and self._turns[helper] < helper.max_turns
 
     def _open_turn(self, helper: Helper, engine: Engine | None, slice_ticks: int) -> _Job:
         ticks = max(self._parameters.shortest_slice, slice_ticks // 2)
@@ -262,6 +266,10 @@ class Scheduler:
     def _settle(self, job: _Job, outcome: Report | BaseException) -> None:
         """Close a job. If it failed, its loan comes back as last known, so nothing is lost."""
         self._jobs.discard(job)
+        if job.helper is not None and isinstance(outcome, ImportError):
+            self._pool.unable.add(job.helper.name)
+            self._events.note("{} is left out: {}", job.helper.name, outcome)
+            outcome = Report()
         if job.helper is not None:
             self._turns[job.helper] -= 1
             job.helper.settle(outcome.ticks - job.ticks if isinstance(outcome, Report) else 0)

@@ -50,6 +50,7 @@ class WorkerPool:
         self._all_idle()
         self.nodes = self.launches = 0
         self.ticks = Counter[str]()  # by who spent them
+        self.unable: set[str] = set()  # the helpers that need a package which does not import
         self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
         self._threads: dict[Engine | None, ThreadPoolExecutor] = {}
         self._cores: dict[Engine | None, int] = {}  # for the engines that are pinned

@@ -1,5 +1,6 @@
 """Shows a running search on stderr: a live bar on a terminal, and sparse plain lines elsewhere."""
 
+import importlib.util
 import os
 import sys
 from typing import Any
@@ -41,7 +42,7 @@ class Display:
         if (seconds := self._searched(seconds)) < self._due or sys.stderr is None:
             return
         text += f", ~{self.share_done:.0%} done"
-        if sys.stderr.isatty():
+        if sys.stderr.isatty() and importlib.util.find_spec("tqdm"):
             self._draw(text)
             self._due = seconds + 0.2
         else:
