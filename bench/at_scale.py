@@ -16,6 +16,7 @@ from bench.mock_cluster import MockClient
 from mwc_gpu.backends.cuda.device import devices
 from mwc_gpu.backends.cuda.engine import GpuEngine
 from mwc_gpu.backends.cuda.frontier import Burst, DeviceFrontier
+from mwc_gpu.backends.cuda.sources import Kernels
 from mwc_gpu.model.parameters import using
 from mwc_gpu.model.random_graph import random_problem
 from mwc_gpu.runtime.run import Run
@@ -63,7 +64,8 @@ def _stop_seconds(size: int) -> tuple[int, float]:
 
     device.multiprocessors, device.memory = 132, 80 << 30
     problem, started = random_problem(size, 0.9, 200, 0), list[float]()
-    run, engine = Run.start(Splitting(problem), int(problem.weights.sum())), GpuEngine(devices()[0])
+    run = Run.start(Splitting(problem), int(problem.weights.sum()))
+    engine = GpuEngine(devices()[0], Kernels(mock.Mock(), mock.Mock()))
     loan = run.lend(engine, 1, 0)
     with mock.patch.multiple(DeviceFrontier, push=fill, queue=mock.Mock(), collect=stop):
         report = engine.advance(loan)

@@ -1,63 +1,40 @@
-"""Compares the backends on the same graphs, and prints a report that a GPU's owner can send in.
+"""Counts each kernel's work on the emulator, and lists what NVRTC makes of it.
 
-With no GPU, run it with PYTHONPATH=tests/emulator: it then prints counts, and no GPU times.
+Run it with PYTHONPATH=tests/emulator. For a real device's times, see `first_contact`.
 """
 
 import argparse
-import sys
-from functools import partial
+import contextlib
+import importlib.util
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import mwc_gpu as mwc
 from bench import nvrtc
-from bench.common import Table, check, generated, timed, warm_up
+from bench.common import Table, check, generated, warm_up
 from mwc_gpu.backends.cuda import selfcheck
-from mwc_gpu.backends.cuda.device import load_cupy
 from mwc_gpu.backends.cuda.frontier import Burst, DeviceFrontier
-from mwc_gpu.cli.doctor import examine
 
 
-def on_gpu(graph: mwc.Graph, algorithm: str) -> tuple[float, mwc.Result, list[Burst]]:
-    """Return the seconds, the result, and each burst that the host waited for."""
+@contextlib.contextmanager
+def noting_bursts() -> Iterator[list[Burst]]:
+    """Collect each burst that the host waits for."""
     bursts, collect = list[Burst](), DeviceFrontier.collect
 
     def noted(frontier: DeviceFrontier) -> Burst:
-        bursts.append(collect(frontier))
-        return bursts[-1]
+        bursts.append(burst := collect(frontier))
+        return burst
 
     with mock.patch.object(DeviceFrontier, "collect", noted):
-        seconds, result = timed(partial(mwc.solve, graph, algorithm=algorithm, backend="gpu"))
-    return seconds, result, bursts
+        yield bursts
 
 
-def time_backends(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
-    table = Table(
-        "graph",
-        "1 thread, s",
-        "all threads, s",
-        "GPU, s",
-        "auto, s",
-        "GPU nodes over CPU",
-        "launches",
-        "bursts",
-        "longest burst, s",
-    )
-    for name, graph in graphs.items():
-        solve = partial(mwc.solve, graph, algorithm=algorithm)
-        one, expected = timed(partial(solve, backend="cpu", threads=1))
-        every, threaded = timed(partial(solve, backend="cpu"))
-        on_gpu(graph, algorithm)  # compiles this graph's widths
-        seconds, result, bursts = on_gpu(graph, algorithm)
-        longest = max(burst.seconds for burst in bursts)
-        auto, mixed = timed(solve)
-        for other in (threaded, result, mixed):
-            check(name, other.weight, expected.weight)
-        nodes = result.stats.nodes / max(1, expected.stats.nodes)
-        table.add(
-            name, one, every, seconds, auto, nodes, result.stats.launches, len(bursts), longest
-        )
+def on_gpu(graph: mwc.Graph, algorithm: str) -> tuple[mwc.Result, list[Burst]]:
+    """Solve with no self-check, whose work would be counted. Return the result and its bursts."""
+    with mock.patch.object(selfcheck, "is_checked"), noting_bursts() as bursts:
+        return mwc.solve(graph, algorithm=algorithm, backend="gpu"), bursts
 
 
 def count_emulated(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
@@ -77,8 +54,7 @@ def count_emulated(graphs: dict[str, mwc.Graph], algorithm: str) -> None:
         expected = mwc.solve(graph, algorithm=algorithm, backend="cpu", threads=1)
         machine.metered = 1
         machine.counts.clear()
-        with mock.patch.object(selfcheck, "ensure_checked"):  # or its work would be counted
-            result = on_gpu(graph, algorithm)[1]
+        result = on_gpu(graph, algorithm)[0]
         check(name, result.weight, expected.weight)
         nodes, counts = result.stats.nodes, machine.counts
         table.add(
@@ -124,28 +100,19 @@ def main() -> None:
         help="an interpreter with the real CuPy, for the compiler's figures",
     )
     options = parser.parse_args()
-    if examine():
-        raise SystemExit(1)
-    try:
-        emulated = "emulator" in load_cupy().__version__
-        mwc.solve(generated(30, 0.8), backend="gpu")
-    except mwc.DeviceError:
-        raise SystemExit(
-            "There is no GPU. For the emulator's counts, set PYTHONPATH=tests/emulator."
-        ) from None
+    if not importlib.util.find_spec("emulation"):
+        parser.error("set PYTHONPATH=tests/emulator")
     warm_up()
-    shapes = (
-        [(110, 0.9), (150, 0.7)] if emulated else [(250, 0.9), (320, 0.9), (500, 0.7), (1000, 0.5)]
-    )
+    shapes = (110, 0.9), (150, 0.7)
     graphs = {path.name: mwc.read(path) for path in options.files}
     graphs = graphs or {
         f"G({size}, {density})": generated(size, density) for size, density in shapes
     }
     print(f"\nAlgorithm: {options.algorithm}\n")
-    (count_emulated if emulated else time_backends)(graphs, options.algorithm)
-    if options.nvrtc or not emulated:
+    count_emulated(graphs, options.algorithm)
+    if options.nvrtc:
         print("\nFrom NVRTC, over all architectures:\n")
-        report_compiler(options.nvrtc or sys.executable)
+        report_compiler(options.nvrtc)
 
 
 if __name__ == "__main__":

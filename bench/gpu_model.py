@@ -6,15 +6,14 @@ Run it with PYTHONPATH=tests/emulator. docs/gpu.md explains the model.
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
 import mwc_gpu as mwc
 from bench.backends import on_gpu
 from bench.common import Table, generated, machine, timed, warm_up
-from mwc_gpu.backends.cuda import selfcheck
 from mwc_gpu.backends.cuda.frontier import DeviceFrontier
+from mwc_gpu.backends.cuda.sources import Kernels
 
 _CYCLES_A_UNIT = 5  # of the emulator's cost, for one warp
 _LAUNCH_SECONDS = 10e-6  # assumed, for CuPy and the driver
@@ -39,8 +38,8 @@ def _host_seconds_a_step() -> float:
     import cupy
 
     program: Any = SimpleNamespace(stride=18, fanout=32, warps=4096, nodes_a_warp=4, arguments=())
-    program.kernel = lambda *arguments: None
-    frontier = DeviceFrontier(cupy.empty(10**6, np.int64), program.kernel, program, 18)
+    kernels = Kernels(lambda *arguments: None, lambda *arguments: None)
+    frontier = DeviceFrontier(cupy.empty(10**6, np.int64), kernels, program, 18)
     frontier.push(np.zeros((100, 18), np.int64))
     return min(timed(partial(frontier.queue, 200, 100, 0))[0] for _ in range(20)) / 200
 
@@ -62,8 +61,7 @@ def main() -> None:
         seconds, on_cpu = min((timed(solve) for _ in range(5)), key=lambda run: run[0])
         emulator.metered = 1
         emulator.counts.clear()
-        with mock.patch.object(selfcheck, "ensure_checked"):  # or its work would be counted
-            _, result, bursts = on_gpu(graph, algorithm)
+        result, bursts = on_gpu(graph, algorithm)
         steps = sum(sum(burst.batches) for burst in bursts) / batch
         host = steps * (own + 2 * _LAUNCH_SECONDS)
         device = [

@@ -24,6 +24,18 @@ if EMULATED:
     sys.path.insert(0, EMULATOR)
 
 
+def pytest_terminal_summary(terminalreporter):
+    from mwc_gpu.backends.cuda.device import devices
+
+    if EMULATED:
+        from emulation import Machine
+
+        name, shape = "the emulator, not a GPU", Machine()
+    else:
+        name, shape = str(devices()[0]), devices()[0]
+    terminalreporter.line(f"GPU tests use {name}, with {shape.multiprocessors} multiprocessors")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
@@ -42,7 +54,7 @@ def devices_only_where_asked(request):
 @pytest.fixture
 def machine():
     if not EMULATED:
-        pytest.skip("this test steers the emulator")
+        pytest.skip("this test injects a fault into the emulator, or tests the emulator itself")
     from emulation import machine
 
     return machine
@@ -51,7 +63,8 @@ def machine():
 @pytest.fixture
 def gpu_environment():
     """Variables under which another process sees the device."""
-    return {"PYTHONPATH": EMULATOR} if EMULATED else {}
+    paths = [EMULATOR] * EMULATED + [os.environ.get("PYTHONPATH", "")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
 
 @pytest.fixture(autouse=True)

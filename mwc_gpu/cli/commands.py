@@ -180,7 +180,8 @@ def _describe(result: Result | Cover) -> str:
     stats = result.stats
     compiled = min(compile_time.seconds, stats.seconds)
     work = f"{stats.nodes:,} nodes, {stats.seconds - compiled:.2f} s"
-    work += f", and {compiled:.0f} s of compiling" if compiled else ""
+    if shown := round(compiled, 1):
+        work += f", and {shown:g} s of compiling"
     return _aligned(
         {
             "status": result.status,

@@ -4,6 +4,7 @@ import platform
 import sys
 from importlib import metadata
 
+from mwc_gpu import __version__
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model.settings import usable_cores
 
@@ -15,8 +16,8 @@ def examine(benchmark: bool = False) -> int:
     from mwc_gpu.jit import targets
     from mwc_gpu.jit.cache import SHIPPED
 
-    versions = ", ".join(f"{name} {_version(name)}" for name in ("mwc-gpu", "numpy", "numba"))
-    _say("Software", f"Python {platform.python_version()}, {versions}")
+    versions = ", ".join(f"{name} {_version(name)}" for name in ("numpy", "numba"))
+    _say("Software", f"Python {platform.python_version()}, mwc-gpu {__version__}, {versions}")
     _say("CPU", f"{binding.get_host_cpu_name()}, {usable_cores()} usable cores")
     shipped = [one.level for one in targets.runnable() if any(SHIPPED.glob(f"*.{one.name}.*"))]
     compiled = f"{targets.runnable()[0].level}, compiled on first use"

@@ -1,4 +1,4 @@
-"""Gives the Lovász bound its turns, on a device if the pool has one and else on one thread."""
+"""Gives the Lovász bound its turns, on one thread, or on a device where that is quicker."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mwc_gpu.backends.cuda.device import Device, load_cupy, using
 from mwc_gpu.bounds.lovasz.descent import FIRST_STEPS, Descent
 from mwc_gpu.bounds.lovasz.iteration import rank_for, step_ticks
 from mwc_gpu.errors import warn
@@ -28,6 +27,7 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Report
 
 if TYPE_CHECKING:
+    from mwc_gpu.backends.cuda.lovasz import Placement
     from mwc_gpu.portfolio.controller import Portfolio
 
 NAME = "Lovász bound"
@@ -69,8 +69,9 @@ class LovaszHelper:
         self.spent, self._earned, self._counted = 0, 0.0, self._component.spent
         self._descent: Descent | None = None
         self._steps: Steps[None] | None = None
-        self._device: Device | None = None
-        self._distrusts_devices = False
+        self._placement: Placement | None = None
+        self._has_tried_device = False
+        self._end_trial: Callable[[], object] = lambda: None
         self._longest = _step_ticks(self._component.problem) / TICKS_A_SECOND  # piece of work
 
     @property
@@ -84,7 +85,8 @@ class LovaszHelper:
         return self._descent.forecast if self._descent else 0
 
     def retire(self) -> None:
-        self.can_gain, self._descent, self._steps = False, None, None
+        self._end_trial()
+        self.can_gain, self._descent, self._steps, self._placement = False, None, None, None
 
     @property
     def is_near_its_end(self) -> bool:
@@ -101,9 +103,11 @@ class LovaszHelper:
 
     def turn(self, ticks: int) -> Callable[[], Report]:
         self.spent += ticks
-        devices = [] if self._distrusts_devices else self._context.pool.devices
-        if devices and self._device is None:
-            self._device, self._steps = devices[0], None
+        if self._descent and not self._has_tried_device and (devices := self._context.pool.devices):
+            from mwc_gpu.backends.cuda.lovasz import Placement
+
+            self._placement, self._has_tried_device = Placement(devices[0], self._descent), True
+            self._end_trial = weakref.finalize(self, self._placement.close)
         to_beat = self._component.upper_bound
         return lambda: self._work(ticks, to_beat)
 
@@ -122,30 +126,36 @@ class LovaszHelper:
             is_sparse = isinstance(problem, Conflicts)
             rows = expanded(problem) if is_sparse else bits.complement(problem.rows)
             self._descent = Descent(bits.unpack(rows, problem.size), problem.weights)
-        self._descent.to_beat, device = to_beat, self._device
-        self._steps = self._steps or self._descent.steps(load_cupy() if device else np)
+        self._descent.to_beat, placement = to_beat, self._placement
+        self._steps = self._steps or self._descent.steps()
         try:
-            with _one_blas_thread(), using(device) if device else contextlib.nullcontext():
+            with _one_blas_thread():
                 return Report(ticks=self._advance(self._steps, ticks))
         except Exception as error:  # a missing cuBLAS raises all kinds
-            if not (device or isinstance(error, _NUMERICAL_FAILURES)):
+            if placement is not None:
+                warn(f"the {NAME} failed on {placement.device} ({error}); it goes on without it")
+                placement.abandon()
+            elif isinstance(error, _NUMERICAL_FAILURES):
+                self.can_gain = False
+            else:
                 raise
-            if device is not None:
-                warn(f"the {NAME} failed on {device} ({error}); it goes on without it")
-            self.can_gain, self._distrusts_devices = device is not None, True
-            self._device = self._steps = None
+            self._placement = self._steps = None
             return Report(ticks=ticks)
 
     def _advance(self, steps: Steps[None], ticks: int) -> int:
         """Take pieces of work that are worth `ticks`. On a device, charge only their time."""
-        counted, seconds = 0, 0.0
+        counted, charged, placement = 0, 0, self._placement
         while counted < ticks:
             began = time.perf_counter()
             with np.errstate(all="ignore"):
-                counted += next(steps)
-            seconds += (piece := time.perf_counter() - began)
-            self._longest = max(self._longest, piece)
-        return int(seconds * TICKS_A_SECOND) if self._device else counted
+                piece = placement.advance(steps) if placement else next(steps)
+            seconds = time.perf_counter() - began
+            counted += piece
+            charged += (
+                int(seconds * TICKS_A_SECOND) if placement and placement.is_on_device else piece
+            )
+            self._longest = max(self._longest, seconds)
+        return charged
 
 
 _blas_lock, _blas_users, _blas_limit = threading.Lock(), 0, contextlib.ExitStack()

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mwc_gpu import strategies
 from mwc_gpu.backends.pool import worker_pool
 from mwc_gpu.errors import Interrupted, log, warn
 from mwc_gpu.model.incumbent import Clique
@@ -59,7 +58,7 @@ class Call:
             if is_logged:
                 self._new_log().finish(result)
             return result
-        pool = worker_pool(self._settings, strategies.registered())
+        pool = worker_pool(self._settings)
         context = self._context = Context(self._settings, pool, self._stop, self._events)
         with contextlib.ExitStack() as stack:
             stack.callback(context.pool.close)

@@ -20,7 +20,7 @@ def conflicts_of(case):
 
 def bound(case, pieces):
     descent = Descent(conflicts_of(case), case.weights)
-    for _ in zip(range(pieces), descent.steps(np), strict=False):
+    for _ in zip(range(pieces), filter(None, descent.steps()), strict=False):
         pass
     return descent.proved
 

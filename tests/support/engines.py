@@ -1,5 +1,10 @@
 """Drives one engine with no scheduler around it."""
 
+import math
+
+from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.backends.cuda.engine import GpuEngine
+from mwc_gpu.backends.cuda.sources import load_kernels
 from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
@@ -39,3 +44,10 @@ def only(name):
     """Make a strategy search alone, and return the `algorithm` to ask for with it."""
     tune(opening=name)
     return "splitting" if name == "splitting" else "colour-class"
+
+
+def gpu_engine(kind, width=math.inf):
+    """Return an engine of the first device that has one variant at hand, unchecked."""
+    device = devices()[0]
+    kernels = load_kernels(device, kind.cuda_program().kernels[width])
+    return GpuEngine(device, kernels, min_width=width if width < math.inf else 0)

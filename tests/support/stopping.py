@@ -31,6 +31,7 @@ def stopping_after(steps):
         patch.setattr(Pipeline, "_is_complete", counted(Pipeline._is_complete))
         patch.setattr(Scheduler, "_accept", counted(Scheduler._accept))
         patch.setattr(Scheduler, "_assign", lambda self: [] if self._stop.status else assign(self))
+        patch.setattr("mwc_gpu.backends.cuda.engine._WAIT_SECONDS", None)  # waiting is no step
         yield
 
 

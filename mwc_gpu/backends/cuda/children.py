@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from mwc_gpu.backends.cuda.device import load_cupy
@@ -21,7 +19,7 @@ class ChildrenProgram(Program):
     def set_up(self, problem: Problem, ceilings: Array, tables: list[Array], warps: int) -> None:
         """Upload the graph, and the `tables` of the kernel's bound."""
         upload = load_cupy().asarray
-        self.kernel, self.warps = self.kernels[math.inf].load(), warps
+        self.warps = warps
         self.stride = CLIQUE + 2 * problem.words
         self._ceilings, self._uploaded = ceilings, upload(ceilings)
         graph = upload(problem.rows.view(np.uint64)), upload(problem.weights)

@@ -9,10 +9,12 @@ from typing import Any
 
 from mwc_gpu.errors import DeviceError
 
-INSTALL = (
+_INSTALL = (
     "install mwc-gpu with the extra [cuda12], or [cuda13] if nvidia-smi shows CUDA 13 and the "
     'compute capability is 7.5 or more; or use backend="cpu"'
 )
+# A second build of CuPy would overwrite some files of the first.
+REINSTALL = f"uninstall every cupy package, and then {_INSTALL}"
 _DRIVER = "update the NVIDIA driver until nvidia-smi lists the GPU, and check CUDA_VISIBLE_DEVICES"
 
 
@@ -34,8 +36,9 @@ def load_cupy() -> Any:
         import cupy
     except Exception as error:  # a broken install raises more than ImportError
         missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        cause = "CuPy is not installed" if missing else f"CuPy does not load ({error})"
-        raise DeviceError(f"{cause}; {INSTALL}") from None
+        if missing:
+            raise DeviceError(f"CuPy is not installed; {_INSTALL}") from None
+        raise DeviceError(f"CuPy does not load ({error}); {REINSTALL}") from None
     return cupy
 
 
@@ -48,11 +51,12 @@ def devices() -> list[Device]:
             facts = runtime.getDeviceProperties(number)
             name, capability = facts["name"].decode(), f"{facts['major']}.{facts['minor']}"
             versions = cupy.__version__, runtime.driverGetVersion(), runtime.runtimeGetVersion()
-            identity = repr((name, capability, facts.get("uuid"), versions))
+            # CuPy reads these 16 bytes as a C string, and so may run on past their end.
+            identity = repr((name, capability, facts.get("uuid", b"")[:16], versions))
             shape = facts["multiProcessorCount"], facts["totalGlobalMem"]
             found.append(Device(number, name, capability, *shape, identity))
     except Exception as error:
-        raise DeviceError(f"CuPy finds no GPU ({error}); {_DRIVER}; then {INSTALL}") from None
+        raise DeviceError(f"CuPy finds no GPU ({error}); {_DRIVER}; or {REINSTALL}") from None
     if not found:
         raise DeviceError(f"CuPy finds no GPU; {_DRIVER}")
     return found

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.cuda.background import Task
 from mwc_gpu.backends.cuda.device import Device, load_cupy, using
 from mwc_gpu.backends.cuda.frontier import Burst, DeviceFrontier
 from mwc_gpu.backends.cuda.pace import Pace
 from mwc_gpu.backends.cuda.program import Program
-from mwc_gpu.backends.cuda.sources import TAKE_BATCH
+from mwc_gpu.backends.cuda.sources import Kernels
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import DenseAdjacency, is_clique
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.subproblem import WEIGHT, Frontier, Problem, candidates, cliques
-from mwc_gpu.model.ticks import TICKS_A_SECOND
+from mwc_gpu.model.ticks import TICKS_A_SECOND, compile_time
 from mwc_gpu.runtime.engine import Loan, Report
 from mwc_gpu.runtime.strategy import Strategy
 
@@ -34,20 +37,34 @@ _TELLING, _REST = 0.05, 10  # seconds of a loan that did harm; and the rest afte
 _MAX_TAKEN = 4096
 _GIFT = 8  # subproblems handed to idle engines after a burst
 
+_WAIT_SECONDS = 0.05  # for kernels, before the scheduler gets a chance to stop
 
-Vet = Callable[[Device, type[Strategy], float], None]
+Variant = tuple[type[Strategy], float]  # a strategy's kernel at one width
+Prepare = Callable[[Device, type[Strategy], float, Task[Kernels]], Kernels]
 
 
 class GpuEngine:
     is_local_cpu = is_remote = False
     is_optional = False  # whether threads could do its work, so that it may decline some
 
-    def __init__(self, device: Device, vet: Vet | None = None, min_width: int = 0) -> None:
-        """Drive a device, with no variant narrower than `min_width` or that `vet` refuses."""
+    def __init__(
+        self,
+        device: Device,
+        kernels: Prepare | Kernels,
+        min_width: int = 0,
+        patience: float = math.inf,
+    ) -> None:
+        """Drive a device, with variants no narrower than `min_width`.
+
+        `kernels` prepares each variant in the background, or else is the only one that is needed.
+        Unless it is optional, the engine waits for them during its first `patience` seconds.
+        After that it searches on the CPU while they compile.
+        """
         self.name = str(device)
         self.power = float(device.multiprocessors)  # by the model in docs/gpu.md
-        self.device, self._vet, self._min_width = device, vet, min_width
-        self._vetted: set[tuple[type[Program], float]] = set()
+        self.device, self._source, self._min_width = device, kernels, min_width
+        self._waits_until = time.perf_counter() + patience
+        self._tasks: dict[Variant, Task[Kernels]] = {}
         self._warps = _WARPS_A_MULTIPROCESSOR * device.multiprocessors
         self._paces: dict[type[Program], Pace] = {}
         self._rests_until: dict[type[Program], float] = {}
@@ -57,8 +74,12 @@ class GpuEngine:
 
     def accepts(self, strategy: type[Strategy]) -> bool:
         kind = strategy.cuda_program()
-        is_resting = self.is_optional and time.perf_counter() < self._rests_until.get(kind, 0)
-        return kind is not None and not is_resting
+        if kind is None or not self.is_optional:
+            return kind is not None
+        is_compiling = any(
+            wanted is strategy and not task.wait(0) for (wanted, _), task in self._tasks.items()
+        )
+        return not is_compiling and time.perf_counter() >= self._rests_until.get(kind, 0)
 
     def select(self, frontier: Frontier, engines: int) -> Array:
         if engines == 1:
@@ -80,22 +101,35 @@ class GpuEngine:
                 report, returned=np.concatenate((loan.subproblems[~wide], report.returned))
             )
         width = kind.width_for(max(sizes.max(), self._min_width))
-        if self._vet is not None:
-            if is_new := (kind, width) not in self._vetted:  # others work on while it compiles
-                loan.post(Report(returned=loan.subproblems, held=loan.subproblems[:0]))
-            self._vet(self.device, type(loan.strategy), width)
-            self._vetted.add((kind, width))
-            if is_new:
-                return Report()
-        with using(self.device):
-            return self._search(loan, self._program(loan.strategy, width))
+        kernels = self._kernels(type(loan.strategy), width)
+        if kernels is not None:
+            with using(self.device):
+                return self._search(loan, self._program(loan.strategy, width), kernels)
+        if not self.is_optional and time.perf_counter() > self._waits_until:
+            return self._splitter.advance(loan)
+        return Report(returned=loan.subproblems)
 
-    def _search(self, loan: Loan, program: Program) -> Report:
+    def _kernels(self, strategy: type[Strategy], width: float) -> Kernels | None:
+        """Return a variant's kernels, or None while they are being prepared."""
+        if isinstance(self._source, Kernels):
+            return self._source
+        if (task := self._tasks.get((strategy, width))) is None:
+            task = Task(partial(self._source, self.device, strategy, width))
+            self._tasks = self._tasks | {(strategy, width): task}  # `accepts` may be reading them
+        began, compiled = time.perf_counter(), compile_time.seconds
+        if not (self.is_optional or began > self._waits_until or task.wait(0)):
+            task.wait(_WAIT_SECONDS)
+            # Two devices may wait at once, and that time must count once.
+            compiled += time.perf_counter() - began
+            compile_time.seconds = max(compile_time.seconds, compiled)
+        return task.result() if task.wait(0) else None
+
+    def _search(self, loan: Loan, program: Program, kernels: Kernels) -> Report:
         """Run bursts until the loan is done or recalled. While one runs, prepare more work."""
         pace = self._paces.setdefault(type(program), Pace(self._warps * program.full_warp))
         # Rows that the host need not decode are cheap to take back, so only those get it all.
         memory = self._memory if program.outlasts_loan else self._memory[: _FRONTIER_BYTES // 8]
-        frontier = DeviceFrontier(memory, self._take, program, loan.subproblems.shape[1])
+        frontier = DeviceFrontier(memory, kernels, program, loan.subproblems.shape[1])
         is_root = program.returns_after_root and not loan.subproblems[:, WEIGHT].all()
         rows, waiting = program.encode(loan.subproblems)
         seconds, batches = 0.0, list[int]()
@@ -125,7 +159,9 @@ class GpuEngine:
         return program.encode(waiting)
 
     def close(self) -> None:
-        """Give the memory back to the device, not just to CuPy's pool."""
+        """Stop compiling, and give the memory back to the device, not just to CuPy's pool."""
+        for task in self._tasks.values():
+            task.cancel()
         if self._memory is not None:
             self._memory = self._kept = None
             try:
@@ -138,7 +174,6 @@ class GpuEngine:
         cupy = load_cupy()
         if self._memory is None:
             self._free = cupy.cuda.Device().mem_info[0]
-            self._take = TAKE_BATCH.load()
             size = _FRONTIER_BYTES * (1 + (self.device.multiprocessors > _LARGE_DEVICE))
             self._memory = cupy.empty(min(self._free // 4, size) // 8, np.int64)
         if self._kept is not None and self._kept[0] is strategy:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mwc_gpu.backends.cuda.device import load_cupy
 from mwc_gpu.backends.cuda.program import Program
-from mwc_gpu.backends.cuda.sources import BLOCK_THREADS, BLOCK_WARPS
+from mwc_gpu.backends.cuda.sources import BLOCK_THREADS, BLOCK_WARPS, Kernels
 from mwc_gpu.errors import DeviceError
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import WEIGHT
@@ -33,8 +33,8 @@ class Burst:
 class DeviceFrontier:
     """A stack in device memory. When it fills, its oldest rows go back to the scheduler."""
 
-    def __init__(self, memory: Any, take: Any, program: Program, host_stride: int) -> None:
-        """Lay out `memory` for a program's rows. `take` is the kernel of batch.cu."""
+    def __init__(self, memory: Any, kernels: Kernels, program: Program, host_stride: int) -> None:
+        """Lay out `memory` for a program's rows."""
         cupy, stride = load_cupy(), program.stride
         count = min(memory.size // stride, max(memory.size // host_stride, 4 * program.fanout))
         self.max_batch = max(1, count // 12)
@@ -50,7 +50,7 @@ class DeviceFrontier:
             raise DeviceError(
                 "the GPU has too little free memory; close other programs that use it"
             )
-        self._program, self._take = program, take
+        self._program, self._kernels = program, kernels
         self._report = cupy.empty(1 + stride + (MAX_STEPS + 2) * _COUNTERS, np.int64)
         self._bottom = self._top = 0
         self._clock = cupy.cuda.Event(), cupy.cuda.Event(block=True)  # waiting must not hold a core
@@ -95,10 +95,10 @@ class DeviceFrontier:
             threads = min(1 + rows * stride // _WORDS_A_THREAD, 32 * program.warps)
             blocks = -(-threads // BLOCK_THREADS)
             sizes = np.int32(stride), np.int32(rows), *extent
-            self._take((blocks,), (BLOCK_THREADS,), (*arguments, *sizes))
+            self._kernels.take((blocks,), (BLOCK_THREADS,), (*arguments, *sizes))
             if rows:
                 blocks = -(-min(-(-rows // program.nodes_a_warp), program.warps) // BLOCK_WARPS)
-                program.kernel((blocks,), (BLOCK_THREADS,), (*arguments, *program.arguments))
+                self._kernels.expand((blocks,), (BLOCK_THREADS,), (*arguments, *program.arguments))
             most += rows * program.fanout
         self._clock[1].record()
 

@@ -20,7 +20,6 @@ class Program(ABC):
     thread_batch: ClassVar[int] = 16  # the batch at which a device about equals one thread
     has_room = True  # for more subproblems in its tables
 
-    kernel: Any
     arguments: tuple[Any, ...]  # those after the frontier's
     stride: int  # words in a row
     fanout: int  # the most rows that one node can yield

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import math
 import os
 import threading
-from pathlib import Path
+import time
+from collections.abc import Callable
 
 import numpy as np
 
 from mwc_gpu.backends.cpu import CpuEngine
+from mwc_gpu.backends.cuda.background import Task
 from mwc_gpu.backends.cuda.device import Device
 from mwc_gpu.backends.cuda.engine import GpuEngine
-from mwc_gpu.backends.cuda.sources import TAKE_BATCH, CudaKernel
-from mwc_gpu.errors import DeviceError
+from mwc_gpu.backends.cuda.marks import Mark
+from mwc_gpu.backends.cuda.sources import TAKE_BATCH, CudaKernel, Kernels, load_kernels
+from mwc_gpu.errors import DeviceError, log
 from mwc_gpu.model import bits
 from mwc_gpu.model.random_graph import random_problem
 from mwc_gpu.model.subproblem import Problem, cliques
@@ -32,7 +34,6 @@ _GRAPHS = (24, 0.9, 3), (30, 0.8, 200), (36, 0.6, 2**50), (70, 0.25, 20)
 _SPLITTING_GRAPHS = (48, 0.8, 1), (60, 0.965, 200), *[(60, 0.975, 200)] * 5
 _WIDE_DEGREE = 6  # of the graph that fills a variant's width
 
-_passed: set[str] = set()  # in this process, in case the cache cannot be written
 _failed: dict[str, str] = {}  # by device: why. A failure may be passing, so it is not kept on disk
 _checking = threading.Lock()  # calls on several threads need only one check
 
@@ -46,31 +47,54 @@ if hasattr(os, "register_at_fork"):  # the thread that holds it does not exist i
     os.register_at_fork(after_in_child=_unlock)
 
 
-def ensure_checked(device: Device, kind: type[Strategy], width: float) -> None:
-    """Raise DeviceError if this variant fails, or any has failed on this device."""
-    key = _key(device.identity, kind.cuda_program().kernels[width])
+def checked_kernels(
+    device: Device, kind: type[Strategy], width: float, task: Task[Kernels]
+) -> Kernels:
+    """Compile a variant, and check it unless it has passed before.
+
+    Raise DeviceError if it fails, or if any other has failed on this device.
+    """
+    _raise_if_failed(device)
+    kernel, began = kind.cuda_program().kernels[width], time.perf_counter()
+    if is_checked(device, kernel):
+        return load_kernels(device, kernel, task.raise_if_cancelled)
+    name = kind.name if width == math.inf else f"{kind.name} on {width} vertices"
+    log.warning(f"compiling the kernel of {name} for {device}; later runs start at once")
+    task.compile_in_child(load_kernels, device, kernel)
     with _checking:
-        if device.identity in _failed:
-            raise DeviceError(_failed[device.identity])
-        if key not in _passed and not os.path.exists(_folder() / key):
-            check(device, kind, width)
+        _raise_if_failed(device)
+        task.raise_if_cancelled()
+        kernels = check(device, kind, width, task.raise_if_cancelled)
+    log.info(
+        f"the kernel of {name} was compiled and checked in {time.perf_counter() - began:.1f} s"
+    )
+    return kernels
 
 
-def check(device: Device, kind: type[Strategy], width: float) -> None:
-    """Raise DeviceError on a mismatch. The outcome is remembered either way."""
-    key = _key(device.identity, kind.cuda_program().kernels[width])
-    _passed.discard(key)
-    with contextlib.suppress(OSError):
-        (_folder() / key).unlink()
+def is_checked(device: Device, kernel: CudaKernel) -> bool:
+    """Tell whether this kernel has passed on the device, with today's driver and CuPy."""
+    return _mark(device, kernel).exists()
+
+
+def check(
+    device: Device, kind: type[Strategy], width: float, between: Callable[[], None] = lambda: None
+) -> Kernels:
+    """Return a variant's kernels, or raise DeviceError on a mismatch. Either is remembered.
+
+    `between` is called before each step, and may raise to end the check with no outcome.
+    """
+    kernel = kind.cuda_program().kernels[width]
+    (mark := _mark(device, kernel)).remove()
     shapes = [shape for shape in _GRAPHS if shape[0] <= width]
     if width < math.inf:
         shapes += _SPLITTING_GRAPHS
         shapes.append((int(width), _WIDE_DEGREE / width, 200))
     try:
-        with contextlib.closing(
-            GpuEngine(device, min_width=int(width < math.inf and width))
-        ) as engine:
+        kernels = load_kernels(device, kernel, between)
+        engine = GpuEngine(device, kernels, int(width) if width < math.inf else 0)
+        with contextlib.closing(engine):
             for seed, shape in enumerate(shapes):
+                between()
                 if not _agrees(engine, kind, random_problem(*shape, seed)):
                     raise DeviceError(
                         f"{device} failed its self-check against the CPU; "
@@ -80,10 +104,13 @@ def check(device: Device, kind: type[Strategy], width: float) -> None:
         if not isinstance(error.__cause__, MemoryError):  # memory may be free again later
             _failed[device.identity] = str(error)
         raise
-    _passed.add(key)
-    with contextlib.suppress(OSError):
-        _folder().mkdir(parents=True, exist_ok=True)
-        (_folder() / key).write_text(device.identity, encoding="utf-8")
+    mark.make()
+    return kernels
+
+
+def _raise_if_failed(device: Device) -> None:
+    if device.identity in _failed:
+        raise DeviceError(_failed[device.identity])
 
 
 def _agrees(engine: LocalEngine, kind: type[Strategy], problem: Problem) -> bool:
@@ -123,12 +150,5 @@ def _solve(kind: type[Strategy], problem: Problem, engine: LocalEngine) -> int:
     return run.lower_bound.value
 
 
-@functools.cache
-def _key(identity: str, kernel: CudaKernel) -> str:
-    source = identity + kernel.source() + TAKE_BATCH.source()
-    return "checked-" + hashlib.sha256(source.encode()).hexdigest()[:32]
-
-
-def _folder() -> Path:
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(cache, "mwc-gpu")
+def _mark(device: Device, kernel: CudaKernel) -> Mark:
+    return Mark(device, kernel.source() + TAKE_BATCH.source())

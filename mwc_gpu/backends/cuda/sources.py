@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from mwc_gpu.backends.cuda.device import INSTALL, load_cupy
+from mwc_gpu.backends.cuda.device import REINSTALL, Device, load_cupy, using
 from mwc_gpu.errors import DeviceError
 
 BLOCK_THREADS = 64  # two warps' shared memory fits in 48 KiB at the greatest width
@@ -40,7 +41,26 @@ class CudaKernel:
             module = load_cupy().RawModule(code=self.source(), options=OPTIONS)
             return module.get_function(self.entry)
         except Exception as error:  # a missing NVRTC or header shows as a plain OSError
-            raise DeviceError(f"{self.files[-1]} does not compile ({error}); {INSTALL}") from error
+            raise DeviceError(
+                f"{self.files[-1]} does not compile ({error}); {REINSTALL}"
+            ) from error
 
 
 TAKE_BATCH = CudaKernel(("batch.cu",), entry="take_batch")
+
+
+class Kernels(NamedTuple):
+    """The two compiled kernels of a step."""
+
+    take: Any  # moves a batch off the frontier
+    expand: Any
+
+
+def load_kernels(
+    device: Device, expand: CudaKernel, between: Callable[[], None] = lambda: None
+) -> Kernels:
+    """Compile a step's kernels for a device. `between` may raise, to leave the second undone."""
+    with using(device):
+        take = TAKE_BATCH.load()
+        between()
+        return Kernels(take, expand.load())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from mwc_gpu.backends.cpu import CpuEngine
@@ -40,24 +40,19 @@ class _OwnDevice:
         self._turn = threading.Lock()  # one of the worker's threads at a time drives it
         self._engines: list[Engine] = []
         self._starter: LateDevices | None = None
-        self._warnings: list[str] = []
 
     @contextlib.contextmanager
-    def engines(
-        self, kind: type[Strategy], problem: Problem, backend: str, warn: Callable[[str], None]
-    ) -> Iterator[list[Engine]]:
+    def engines(self, problem: Problem, backend: str) -> Iterator[list[Engine]]:
         """Lend the device's engine; with "auto", none while it is starting, busy or failed."""
         if not self._turn.acquire(blocking=backend == "gpu"):
             yield []
             return
         try:
             if backend == "gpu":
-                self._engines = self._engines or [trusted_engine(devices()[0], [kind])]
+                self._engines = self._engines or [trusted_engine(devices()[0])]
             elif not self._engines:
-                self._starter = self._starter or LateDevices([kind], 0, self._warnings.append, 1)
+                self._starter = self._starter or LateDevices(delay=0, max_devices=1)
                 self._engines = self._starter.poll(problem)
-                while self._warnings:
-                    warn(self._warnings.pop())
             yield self._engines
         except BaseException:
             self.forget()
@@ -102,8 +97,7 @@ def advance(
     with contextlib.ExitStack() as stack:
         engines: list[Engine] = [] if backend == "gpu" else [CpuEngine()]
         if backend != "cpu" and kind.cuda_program() is not None:
-            own = _own_device.engines(kind, problem, backend, warnings.append)
-            engines += stack.enter_context(own)
+            engines += stack.enter_context(_own_device.engines(problem, backend))
         pool = WorkerPool(engines, on_lost_device=None if backend == "gpu" else lose_device)
         stack.callback(pool.end_threads)
         stop = StopCondition(time.perf_counter(), seconds, events)

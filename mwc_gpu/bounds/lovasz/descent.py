@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
+import time
 from fractions import Fraction
-from types import ModuleType
-
-import numpy as np
 
 from mwc_gpu.bounds.lovasz.averaging import averaged, pair_classes
 from mwc_gpu.bounds.lovasz.certificate import Certifier
@@ -27,6 +25,10 @@ class Descent:
         self.to_beat = math.inf  # a bound from elsewhere; no higher one is worth proving
         self.estimate = math.inf  # the least that Y has seemed to give, proved or not
         self.forecast = 0.0  # of where it will end; 0 until that can be told
+        self.iteration: Iteration | None = None
+        self.is_between_steps, self.step_seconds = False, 0.0  # and how long the last one took
+        self._classes: Array | None = None
+        self._due, self._level, self._spread = FIRST_STEPS, math.inf, 0.0
 
     @property
     def _best(self) -> float:
@@ -37,35 +39,55 @@ class Descent:
         """Whether more steps are unlikely to gain a unit of weight, or a fair part of the bound."""
         return math.floor(self._best) <= self.forecast * (1 + _SETTLED)
 
-    def steps(self, xp: ModuleType) -> Steps[None]:
-        """Go on for ever with arrays of `xp`, or raise FloatingPointError if they go astray."""
+    def steps(self) -> Steps[None]:
+        """Go on for ever, or raise FloatingPointError if the numbers go astray.
+
+        Between two pieces of work, `iteration` may be replaced by a copy if `is_between_steps`.
+        After an error, a new call goes on from whatever `iteration` then is.
+        """
+        if self.iteration is None:
+            yield from self._start()
+        while True:
+            assert self.iteration is not None
+            if self.iteration.steps >= self._due:
+                yield from self._check(self.iteration)
+            self.is_between_steps = True
+            yield 0
+            self.is_between_steps, self.step_seconds = False, 0.0
+            pieces, began = self.iteration.step(self._spread), time.perf_counter()
+            for ticks in pieces:
+                self.step_seconds += time.perf_counter() - began
+                yield ticks
+                began = time.perf_counter()
+
+    def _start(self) -> Steps[None]:
         certifier, size = self._certifier, len(self._certifier.roots)
-        classes = yield from pair_classes(certifier.conflicts, self._weights)
+        self._classes = yield from pair_classes(certifier.conflicts, self._weights)
         start = first_multipliers(certifier.conflicts, certifier.roots)
         least, largest = certifier.extremes(start)
         yield 25 * size**2
-        iteration = Iteration(xp, certifier.conflicts, certifier.roots, start, largest)
-        del start
+        self.iteration = Iteration(certifier.conflicts, certifier.roots, start, largest)
+        self._spread = max(largest - least, largest)
         yield 10 * size**2
-        due, value = FIRST_STEPS, math.inf
-        while True:
-            while iteration.steps < due:
-                yield from iteration.step(max(largest - least, largest))
-            if not math.isfinite(iteration.value):
-                raise FloatingPointError("its matrix is not finite")
-            due = max(due + FIRST_STEPS, round(due * _CHECK_GROWTH))
-            proposal = iteration.multipliers if xp is np else iteration.multipliers.get()
-            least, largest = certifier.extremes(certifier.admissible(proposal))
-            top = largest
-            if classes is not None:
-                proposal = averaged(proposal, classes)
-                top = certifier.extremes(certifier.admissible(proposal))[1]
-            self.estimate = min(self.estimate, top * certifier.unit)
-            # The value may still move twice as far as it has of late.
-            drift, value = abs(iteration.level - value), iteration.level
-            self.forecast = max(0, min(value, top) - 2 * drift) * certifier.unit
-            yield 2_000_000 + 20 * size**2
-            yield from self._prove(proposal, top)
+
+    def _check(self, iteration: Iteration) -> Steps[None]:
+        """Estimate the bound that Y now gives, and prove it if it is a gain."""
+        certifier = self._certifier
+        if not math.isfinite(iteration.value):
+            raise FloatingPointError("its matrix is not finite")
+        proposal = iteration.on_host(iteration.multipliers)
+        least, top = certifier.extremes(certifier.admissible(proposal))
+        self._due = max(self._due + FIRST_STEPS, round(self._due * _CHECK_GROWTH))
+        self._spread = max(top - least, top)
+        if self._classes is not None:
+            proposal = averaged(proposal, self._classes)
+            top = certifier.extremes(certifier.admissible(proposal))[1]
+        self.estimate = min(self.estimate, top * certifier.unit)
+        # The value may still move twice as far as it has of late.
+        drift, self._level = abs(iteration.level - self._level), iteration.level
+        self.forecast = max(0, min(self._level, top) - 2 * drift) * certifier.unit
+        yield 2_000_000 + 20 * len(proposal) ** 2
+        yield from self._prove(proposal, top)
 
     def _prove(self, proposal: Array, largest: float) -> Steps[None]:
         size, worth = len(proposal), self._best / self._certifier.unit

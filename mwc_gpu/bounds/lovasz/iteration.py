@@ -8,6 +8,7 @@ products in float32 and no eigenvalues, and the same code runs on NumPy and on C
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any
 
@@ -47,27 +48,41 @@ def first_multipliers(conflicts: Array, roots: Array) -> Array:
 
 
 class Iteration:
-    """Holds V and Y in arrays of the module `xp`, which is NumPy or CuPy."""
+    """Holds V and Y in arrays of the module `xp`: NumPy at first, and CuPy in a copy."""
 
-    def __init__(self, xp: Any, conflicts: Array, roots: Array, start: Array, bound: float) -> None:
+    def __init__(self, conflicts: Array, roots: Array, start: Array, bound: float) -> None:
         """Start from the multipliers `start`, whose largest eigenvalue is about `bound`."""
         size = len(roots)
-        self._xp, self._random = xp, np.random.default_rng(0)
+        self.xp: Any = np
+        self._random = np.random.default_rng(0)
         self.rank = rank = rank_for(size, int(conflicts.sum()) // 2)
         self.steps = 0
         self.value = 0.0  # of the Lagrangian, which nears the optimum long before Y's bound does
-        self.multipliers = xp.asarray(start.copy())
+        self.multipliers: Any = start
         self.level = bound  # the value, smoothed over some steps
-        self._roots = xp.asarray(roots.astype(np.float32)[:, None])
-        self._ceilings = xp.asarray(np.where(conflicts, np.float32(np.inf), np.float32(0)))
-        self._identity = xp.asarray(np.eye(rank, dtype=np.float32))
-        noise = self._random.standard_normal(2 * size * rank, np.float32) / math.sqrt(size * rank)
-        self._noise = xp.asarray(noise)
+        self._roots = roots.astype(np.float32)[:, None]
+        self._ceilings = np.where(conflicts, np.float32(np.inf), np.float32(0))
+        self._identity = np.eye(rank, dtype=np.float32)
+        noise = self._random.standard_normal(2 * size * rank, np.float32)
+        self._noise = noise / math.sqrt(size * rank)
         self._factor = self._last = self._unit(self._drawn() * self._roots)
+
+    def copy_to(self, xp: Any) -> Iteration:
+        """Return an iteration that goes on from here by itself, in arrays of another module."""
+        other = copy.copy(self)
+        other.xp, other._random = xp, copy.deepcopy(self._random)
+        other.multipliers = xp.asarray(self.on_host(self.multipliers).copy())  # it changes in place
+        for name in ("_roots", "_ceilings", "_identity", "_noise", "_factor", "_last"):
+            setattr(other, name, xp.asarray(self.on_host(getattr(self, name))))
+        return other
+
+    def on_host(self, array: Any) -> Array:
+        """Return one of its arrays as NumPy's."""
+        return array if self.xp is np else array.get()
 
     def step(self, spread: float) -> Steps[None]:
         """Take one step, given how far apart the extreme eigenvalues of s s' - Y are."""
-        xp, roots = self._xp, self._roots
+        xp, roots = self.xp, self._roots
         ticks = step_ticks(len(roots), self.rank) // 3
         ahead = self._unit(self._factor + _MOMENTUM * (self._factor - self._last))
         estimate = ahead @ ahead.T
@@ -100,4 +115,4 @@ class Iteration:
         return self._noise[start : start + count].reshape(-1, self.rank)
 
     def _unit(self, factor: Any) -> Any:
-        return factor / self._xp.linalg.norm(factor)
+        return factor / self.xp.linalg.norm(factor)

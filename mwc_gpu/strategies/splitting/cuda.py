@@ -46,7 +46,7 @@ class SplittingProgram(Program):
     returns_after_root = True  # so that each comes back with a subgraph of its own
 
     def __init__(self, strategy: Strategy, width: float, warps: int, memory: int) -> None:
-        self._problem, self.kernel = strategy.problem, self.kernels[width].load()
+        self._problem = strategy.problem
         self._words = words = int(width) // 64
         self.stride, self.fanout = CLIQUE + 3 * words + 1, min(64 * words, self._problem.size)
         blocks = min(warps, memory // (8 * _scratch_words(words))) // BLOCK_WARPS

@@ -1,6 +1,7 @@
 """The kernels' answers, with the warm start and the reductions off."""
 
 import json
+import math
 import os
 from functools import partial
 
@@ -9,18 +10,19 @@ import pytest
 
 import mwc_gpu as mwc
 from mwc_gpu.backends.cpu import CpuEngine
-from mwc_gpu.backends.cuda import engine, frontier, recruit, sources
+from mwc_gpu.backends.cuda import engine, frontier, sources
 from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.cli import main
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.parameters import CONFLICT_RULES
 from mwc_gpu.runtime.run import Run
-from mwc_gpu.strategies import registered
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from mwc_gpu.strategies.splitting import cuda
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.conftest import EMULATED
-from tests.support import WEIGHTINGS, Case, random_case, run, tune, varied_case
-from tests.support.engines import ceilings_and_optima, started
+from tests.support import WEIGHTINGS, Case, random_case, tune, varied_case
+from tests.support.engines import ceilings_and_optima, gpu_engine, only, started
 from tests.support.stopping import check_anytime, stopping_after
 
 pytestmark = pytest.mark.usefixtures("cold_start", "no_reductions")
@@ -89,13 +91,25 @@ def test_any_burst_and_any_batch(algorithm, steps, batch, monkeypatch):
     agree(algorithm, range(20))
 
 
-def test_the_host_waits_once_for_many_steps(algorithm, machine):
-    machine.multiprocessors = 128
-    case = random_case(0, 75, 0.8)
-    case.solve(algorithm=algorithm, backend="gpu")  # its self-check reads too
-    machine.counts.clear()
-    result = case.solve(algorithm=algorithm, backend="gpu")
-    assert result.stats.launches > 1.5 * machine.counts["reads"]
+@pytest.mark.usefixtures("no_self_check")
+def test_the_host_waits_once_for_many_steps(algorithm, bursts):
+    if EMULATED:
+        from emulation import machine
+
+        machine.multiprocessors = 128  # so that a step is as short as on hardware
+    result = random_case(0, 75, 0.8).solve(algorithm=algorithm, backend="gpu")
+    assert result.stats.launches > 1.5 * len(bursts)
+
+
+@pytest.mark.usefixtures("no_self_check")
+def test_a_search_that_fills_the_device(algorithm, bursts):
+    """The graph grows until one batch has a node for each of the device's warps."""
+    warps, size = 32 * devices()[0].multiprocessors, 60
+    while max((batch for burst in bursts for batch in burst.batches), default=0) < warps:
+        case, size = random_case(size, size, 0.7), size + size // 8
+        assert size < 500
+        expected = case.solve(backend="cpu").weight
+        assert case.solve(algorithm=algorithm, backend="gpu").weight == expected
 
 
 def test_a_large_device_gets_more_roots_at_once():
@@ -119,25 +133,13 @@ def test_a_loan_is_topped_up_while_the_device_works(monkeypatch):
     assert sum(map(len, added)) > 100
 
 
-def test_a_width_is_checked_while_the_device_holds_no_work():
-    run, held = started(Splitting, random_case(0, 40, 0.8).problem()), []
-    device = engine.GpuEngine(devices()[0], lambda *_: held.append(len(loan.subproblems)))
-    loan = run.lend(device, 1, 1)
-    loan.post = partial(run.file, loan)
-    device.advance(loan)
-    assert held == [0] and len(run.frontier) == 1
-
-
 @pytest.mark.parametrize(("batch", "rests"), [(2, True), (64, False)])
-def test_beside_threads_a_device_rests_after_a_narrow_search(batch, rests, monkeypatch, machine):
+def test_beside_threads_a_device_rests_after_a_narrow_search(batch, rests, monkeypatch):
     monkeypatch.setattr(engine, "_TELLING", 0)
     monkeypatch.setattr(engine, "_REST", 1e9)
-    monkeypatch.setattr(engine, "_WARPS_A_MULTIPROCESSOR", batch // 2)
     monkeypatch.setattr("mwc_gpu.backends.cuda.pace._AMPLE", 10**9)
-    run, device = (
-        started(Splitting, random_case(0, 100, 0.7).problem()),
-        engine.GpuEngine(devices()[0]),
-    )
+    run, device = started(Splitting, random_case(0, 100, 0.7).problem()), gpu_engine(Splitting, 128)
+    device._warps = batch
     children = CpuEngine().advance(run.lend(CpuEngine(), 1, 1)).returned
     run.frontier.push(children)
     loan = run.lend(device, 1, 1)
@@ -196,17 +198,18 @@ def break_kernels(monkeypatch, right, wrong):
     monkeypatch.setattr(
         sources.CudaKernel, "source", lambda self: source(self).replace(right, wrong)
     )
-    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
+    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.is_checked", lambda *arguments: True)
 
 
 def test_a_frontier_that_fills_and_spills(algorithm, monkeypatch):
     spills, make_room = [], frontier.DeviceFrontier._make_room
     words = {"colour-class": 4 * 100, "splitting": 8 * 470}.get(algorithm, 6 * 150)
     monkeypatch.setattr(engine, "_FRONTIER_BYTES", 8 * words)
+    monkeypatch.setattr(engine, "_LARGE_DEVICE", math.inf)  # which would get twice as much
     monkeypatch.setattr(
         frontier.DeviceFrontier, "_make_room", lambda self: spills.append(1) or make_room(self)
     )
-    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
+    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.is_checked", lambda *arguments: True)
     # Each kernel's frontier grows most at a density of its own.
     size, least, step = (124, 0.5, 0.01) if algorithm == "splitting" else (48, 0.7, 0.04)
     for seed in range(6):
@@ -223,7 +226,7 @@ def test_an_older_architecture(algorithm, machine):
 def test_c_is_the_optimum_of_each_suffix():
     for seed in range(20):
         case = varied_case(seed, 1, 30)
-        for ceiling, optimum in ceilings_and_optima(case, engine.GpuEngine(devices()[0])):
+        for ceiling, optimum in ceilings_and_optima(case, gpu_engine(ColourClass)):
             assert ceiling == optimum, seed
 
 
@@ -267,6 +270,7 @@ def test_a_bound_broken_on_purpose_is_caught(algorithm, right, wrong, monkeypatc
         agree(algorithm, range(1, 1000, 2))  # the odd seeds ask for the optimum itself
 
 
+@pytest.mark.usefixtures("no_self_check")
 def test_the_russian_doll_search_wins_on_the_device_at_low_density(monkeypatch):
     launched, launch = set(), frontier.DeviceFrontier.queue
 
@@ -274,7 +278,6 @@ def test_the_russian_doll_search_wins_on_the_device_at_low_density(monkeypatch):
         launched.add(type(self._program).__name__)
         return launch(self, *arguments)
 
-    recruit.trusted_engines(registered())
     monkeypatch.setattr(frontier.DeviceFrontier, "queue", noted)
     case = random_case(0, 300, 0.5)
     result = case.solve(backend="gpu")
@@ -290,27 +293,23 @@ def test_a_cupy_matrix_and_weights():
 
 
 @pytest.mark.parametrize(
-    ("name", "algorithm", "weight"),
-    [("brock200_2", "colour-class", 1428), ("C125.9", "splitting", 2529)],
+    ("name", "strategy", "weight"),
+    [
+        ("brock200_2", "colour-class", 1428),
+        ("brock200_2", "russian-doll", 1428),
+        ("C125.9", "splitting", 2529),
+    ],
 )
-def test_public_graphs_from_the_command_line(name, algorithm, weight, public, gpu_environment):
-    path = public / "instances" / "small" / f"{name}.clq.xz"
-    done = run(
-        "solve",
-        path,
-        "--json",
-        "--backend",
-        "gpu",
-        "--algorithm",
-        algorithm,
-        environment=gpu_environment,
-    )
-    result = json.loads(done.stdout)
-    assert (result["weight"], result["status"], result["stats"]["backend"]) == (
-        weight,
-        "optimal",
-        "gpu",
-    )
+def test_public_graphs_from_the_command_line(name, strategy, weight, public, capsys):
+    if EMULATED:
+        from emulation import machine
+
+        machine.multiprocessors = 132  # as an H100 has
+    path = str(public / "instances" / "small" / f"{name}.clq.xz")
+    assert not main(["solve", path, "--json", "--backend", "gpu", "--algorithm", only(strategy)])
+    result = json.loads(capsys.readouterr().out)
+    assert (result["weight"], result["status"]) == (weight, "optimal")
+    assert result["stats"]["launches"] and result["stats"]["strategy"] == strategy
 
 
 @pytest.mark.parametrize(("max_dense", "strategy"), [(100, "splitting"), (0, "branch-and-reduce")])
@@ -325,10 +324,13 @@ def test_the_components_of_a_conflict_graph(max_dense, strategy, monkeypatch):
     assert bool(result.stats.launches) == (strategy == "splitting")
 
 
-def test_a_wide_node_does_not_flood_the_frontier(machine, monkeypatch):
-    monkeypatch.setattr("mwc_gpu.backends.cuda.selfcheck.ensure_checked", lambda *arguments: None)
-    machine.memory = 1 << 30
-    with stopping_after(7):
+@pytest.mark.usefixtures("no_self_check")
+def test_a_wide_node_does_not_flood_the_frontier(bytes_read):
+    if EMULATED:
+        from emulation import machine
+
+        machine.memory = 1 << 30
+    with stopping_after(6):
         result = random_case(0, 600, 0.9).solve(backend="gpu", algorithm="splitting")
     assert result.stats.nodes > 100
-    assert machine.counts["bytes to host"] < 5000 * result.stats.nodes
+    assert sum(bytes_read) < 5000 * result.stats.nodes

@@ -3,44 +3,39 @@
 import contextlib
 import itertools
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import mwc_gpu as mwc
 from mwc_gpu.backends.cpu import CpuEngine
-from mwc_gpu.backends.cuda import recruit, selfcheck, sources
+from mwc_gpu.backends.cuda import marks, recruit, selfcheck, sources
+from mwc_gpu.backends.cuda.background import Task
 from mwc_gpu.backends.cuda.device import devices
+from mwc_gpu.backends.cuda.engine import GpuEngine
 from mwc_gpu.backends.dask import worker
 from mwc_gpu.cli import benchmark, main
 from mwc_gpu.runtime.engine import Report
-from mwc_gpu.strategies import registered
 from mwc_gpu.strategies.splitting.strategy import Splitting
+from tests.conftest import EMULATED
 from tests.support import random_case, run, tune
 
-pytestmark = pytest.mark.usefixtures("cold_start")
-
-
-@pytest.fixture(autouse=True)
-def nothing_remembered(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(selfcheck, "_passed", set())
-    monkeypatch.setattr(selfcheck, "_failed", {})
-    selfcheck._key.cache_clear()
-    yield
-    selfcheck._key.cache_clear()
+pytestmark = pytest.mark.usefixtures("cold_start", "nothing_remembered")
 
 
 @pytest.fixture
 def gpu_joins_at_once(monkeypatch, tiny_slices):
-    """The search waits for the device to start."""
+    """The search waits for the device to start, and for each of its kernels."""
+    start = Task.__init__
 
-    class Immediate:
-        def __init__(self, target, name):
-            self.start = target
+    def start_and_wait(task, work):
+        start(task, work)
+        task.wait()
 
     tune(gpu_delay=0)
-    monkeypatch.setattr(recruit, "threading", type("threading", (), {"Thread": Immediate}))
+    monkeypatch.setattr(Task, "__init__", start_and_wait)
 
 
 @contextlib.contextmanager
@@ -84,9 +79,10 @@ def faults():
     }
 
 
-def test_an_easy_graph_never_touches_the_device(machine):
+def test_an_easy_graph_never_touches_the_device(monkeypatch):
+    monkeypatch.setattr(Task, "__init__", None)
+    monkeypatch.setattr(recruit, "devices", None)
     assert random_case(0, 60, 0.8).solve().stats.backend == "cpu"
-    assert not machine.counts
 
 
 def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
@@ -101,33 +97,38 @@ def test_the_gpu_joins_a_search_that_lasts(monkeypatch):
     assert caught.value.result.stats.backend == "gpu"
 
 
-@pytest.mark.usefixtures("gpu_joins_at_once")
-def test_cpu_and_gpu_together(algorithm, machine):
-    recruit.trusted_engines(registered())
+@pytest.mark.usefixtures("gpu_joins_at_once", "no_self_check")
+def test_cpu_and_gpu_together(algorithm, bursts):
     for seed in range(5):
         case = random_case(seed, 55, 0.75)
-        machine.counts.clear()
-        with cpu_idles_until(lambda: machine.counts["launches"] > 1):
+        bursts.clear()
+        with cpu_idles_until(lambda: bursts):
             result = case.solve(algorithm=algorithm, threads=2)
         assert result.weight == case.optimum and result.stats.launches
 
 
-def test_two_devices(algorithm, machine):
-    machine.devices = 2
-    recruit.trusted_engines(registered())
-    machine.counts.clear()
+@pytest.mark.usefixtures("no_self_check")
+def test_two_devices(algorithm, monkeypatch):
+    """With only one GPU at hand, two engines share it."""
+    if EMULATED:
+        from emulation import machine
+
+        machine.devices = 2
+    pair, searchers, search = (devices() * 2)[:2], set(), GpuEngine._search
+    monkeypatch.setattr("mwc_gpu.backends.pool.devices", lambda: pair)
+    monkeypatch.setattr(
+        GpuEngine, "_search", lambda self, *rest: searchers.add(self) or search(self, *rest)
+    )
     for seed in range(5):
         case = random_case(seed, 55, 0.8)
         assert case.solve(algorithm=algorithm, backend="gpu").weight == case.optimum
-    assert machine.counts["launches on device 0"] and machine.counts["launches on device 1"]
+    assert len(searchers) > 5 and {engine.device for engine in searchers} == set(pair)
 
 
-@pytest.mark.usefixtures("gpu_joins_at_once")
+@pytest.mark.usefixtures("gpu_joins_at_once", "no_self_check")
 @pytest.mark.parametrize("action", ["launch", "allocate", "compile"])
 def test_a_fault_in_mid_search(action, algorithm, machine, monkeypatch):
     tune(audit_seconds=0)
-    recruit.trusted_engines(registered())
-    selfcheck.ensure_checked(devices()[0], Splitting, 128)
     for seed in range(4):
         case = random_case(seed, 65, 0.8)
         occasion = np.random.default_rng(seed).integers(
@@ -165,32 +166,40 @@ def test_a_device_that_computes_wrongly_is_not_used(right, wrong, cause, monkeyp
     monkeypatch.setattr(
         sources.CudaKernel, "source", lambda self: source(self).replace(right, wrong)
     )
+    algorithm = "colour-class" if "parent[at]" in right else "splitting"
     with pytest.warns(UserWarning, match=cause):
-        result = case.solve(algorithm="splitting", threads=2)
+        result = case.solve(algorithm=algorithm, threads=2)
     assert (result.weight, result.stats.launches) == (case.optimum, 0)
     with pytest.raises(mwc.DeviceError, match=cause):
         case.solve(backend="gpu")
 
 
-def test_the_self_check_is_remembered_by_driver(machine):
-    def launches():
-        machine.counts.clear()
-        selfcheck._passed.clear()
-        selfcheck.ensure_checked(devices()[0], Splitting, 64)
-        return machine.counts["launches"]
+def test_the_self_check_is_remembered_by_driver(bursts):
+    def is_run(device):
+        bursts.clear()
+        marks._made.clear()
+        Task(partial(selfcheck.checked_kernels, device, Splitting, 64)).wait()
+        return bool(bursts)
 
-    assert launches() and not launches()
+    assert is_run(devices()[0]) and not is_run(devices()[0])
+    assert is_run(replace(devices()[0], identity="a newer driver"))
+
+
+def test_the_identity_changes_with_the_driver(machine):
+    before = devices()[0].identity
     machine.driver += 10
-    assert launches()
+    assert devices()[0].identity != before
 
 
-def test_the_host_reads_only_counters_and_frees_the_memory(machine):
-    recruit.trusted_engines(registered())
-    machine.counts.clear()
-    used = machine.used[0]
+@pytest.mark.usefixtures("no_self_check")
+def test_the_host_reads_only_counters_and_frees_the_memory(bytes_read):
+    import cupy
+
+    pool = cupy.get_default_memory_pool()
+    held = pool.total_bytes()
     result = random_case(0, 100, 0.7).solve(backend="gpu", algorithm="colour-class")
-    assert machine.counts["bytes to host"] < 200 * result.stats.launches
-    assert machine.used[0] <= used
+    assert 0 < sum(bytes_read) < 200 * result.stats.launches
+    assert pool.total_bytes() <= held
 
 
 def test_doctor(gpu_environment):
@@ -224,6 +233,7 @@ def task(monkeypatch):
     worker._own_device.forget()
 
 
+@pytest.mark.usefixtures("gpu_joins_at_once")
 def test_a_worker_keeps_to_its_own_device_and_keeps_its_memory(task, machine):
     machine.devices = 3
     task("gpu")
@@ -244,8 +254,21 @@ def test_a_worker_checks_a_bad_device_once_and_warns(task, monkeypatch):
 def test_the_benchmark_never_times_an_emulator(has_gpu, machine, monkeypatch, capsys):
     machine.devices = int(has_gpu)
     monkeypatch.setattr(selfcheck, "check", lambda *arguments: None)
+    monkeypatch.setattr(selfcheck, "is_checked", lambda *arguments: True)
     monkeypatch.setattr(benchmark, "SHAPES", [(40, 0.8)])
     assert main(["doctor", "--benchmark"]) == 0
     printed = capsys.readouterr().out
     assert "only the CPU is timed" in printed and "| 1 thread | 0." in printed
     assert ("| GPU | - | optimal" in printed) == has_gpu == ("There is no GPU" not in printed)
+
+
+def test_the_benchmark_grows_its_graph_until_the_threads_need_time(monkeypatch):
+    sizes = []
+
+    def solve(graph, **options):
+        sizes.append(graph.num_vertices)
+        return graph.num_vertices / 100, None
+
+    monkeypatch.setattr(benchmark, "timed_solve", solve)
+    name, graph, _, _ = benchmark.lasting_graph(50, 0.5, seconds=1)
+    assert sizes[-2] < 100 <= sizes[-1] == graph.num_vertices and str(sizes[-1]) in name

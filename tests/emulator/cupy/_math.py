@@ -3,7 +3,7 @@
 import operator
 
 import numpy as np
-from emulation import machine
+from emulation import current, machine
 
 from cupy._array import ndarray
 
@@ -18,7 +18,7 @@ def _operand(value):
 
 def compute(function, *operands):
     machine.before("compute")
-    machine.counts["array operations"] += 1
+    machine.counts.update(["array operations", f"array operations on the {current.stream} stream"])
     with np.errstate(all="ignore"):
         values = np.asarray(function(*map(_operand, operands)))
     result = ndarray(values.shape, values.dtype)

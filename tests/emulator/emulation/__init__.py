@@ -54,7 +54,7 @@ class Machine:
 
 
 class _Current(threading.local):
-    device = 0
+    device, stream = 0, "null"
 
 
 machine, current = Machine(), _Current()

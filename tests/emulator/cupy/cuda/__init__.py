@@ -1,10 +1,19 @@
-"""Devices and events."""
+"""Devices, events and streams."""
 
 from emulation import current, machine
 
 from cupy.cuda import compiler, memory, runtime
 
-__all__ = ["Device", "Event", "compiler", "get_elapsed_time", "is_available", "memory", "runtime"]
+__all__ = [
+    "Device",
+    "Event",
+    "Stream",
+    "compiler",
+    "get_elapsed_time",
+    "is_available",
+    "memory",
+    "runtime",
+]
 
 
 def is_available():
@@ -41,6 +50,22 @@ class Event:
 
     def synchronize(self):
         machine.check()
+
+
+class Stream:
+    """Work is done at once on any stream. The machine only counts what each kind is given."""
+
+    def __init__(self, non_blocking=False, priority=None):
+        self._device, self._name = current.device, "own" if non_blocking else "blocking"
+
+    def __enter__(self):
+        if self._device != current.device:
+            raise runtime.CUDARuntimeError(400)
+        self._previous, current.stream = current.stream, self._name
+        return self
+
+    def __exit__(self, *args):
+        current.stream = self._previous
 
 
 def get_elapsed_time(start_event, end_event):

@@ -1,5 +1,7 @@
 """The few calls of the CUDA runtime that describe devices."""
 
+import os
+
 from emulation import machine
 
 _NAMES = {
@@ -27,7 +29,7 @@ def getDeviceCount():
 def getDeviceProperties(device):
     return {
         "name": b"Emulated device",
-        "uuid": bytes([device] * 16),
+        "uuid": bytes([1 + device] * 16) + os.urandom(4),  # CuPy reads on past its end
         "major": machine.architecture // 10,
         "minor": machine.architecture % 10,
         "multiProcessorCount": machine.multiprocessors,
