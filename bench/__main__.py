@@ -5,9 +5,10 @@ import importlib
 import sys
 from pathlib import Path
 
-_SOURCES = {
-    path.stem: path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("[a-z]*.py")
-}
+_HERE = Path(__file__).parent
+_PATHS = {path.stem: path for path in _HERE.glob("[a-z]*.py")}
+_PATHS |= {path.parent.name: path for path in _HERE.glob("*/__init__.py")}
+_SOURCES = {name: path.read_text(encoding="utf-8") for name, path in _PATHS.items()}
 _NAMES = sorted(name for name, source in _SOURCES.items() if "\ndef main(" in source)
 
 if sys.argv[1:2] and sys.argv[1] in _NAMES:
