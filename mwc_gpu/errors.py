@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -39,3 +41,21 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("mwc_gpu"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def is_from_system(error: BaseException) -> bool:
+    """Tell a failed system call from an exception of the host's, which we must let through.
+
+    A signal handler can raise at any line, and `TimeoutError`, the usual choice, is an `OSError`.
+    """
+    return not isinstance(error, OSError) or error.errno is not None
+
+
+@contextlib.contextmanager
+def ignoring_system_errors() -> Iterator[None]:
+    """Skip the rest of the block if a system call fails."""
+    try:
+        yield
+    except OSError as error:
+        if not is_from_system(error):
+            raise

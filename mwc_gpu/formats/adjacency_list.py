@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mwc_gpu.formats import doubts
 from mwc_gpu.formats.fields import as_labels
 from mwc_gpu.formats.table import Row, Table
 from mwc_gpu.model.graph import GraphData, from_ends
@@ -42,9 +43,11 @@ def read(table: Table) -> GraphData:
     labels = as_labels(vertices + ends)
     pairs = labels[len(vertices) :]
     numbered = bool(labels) and isinstance(labels[0], int)
-    return from_ends(
+    graph = from_ends(
         np.array(pairs, np.int64) if numbered else list(pairs), labels[: len(vertices)]
     )
+    doubts.examine(table, graph)
+    return graph
 
 
 def _has_colons(table: Table) -> bool:

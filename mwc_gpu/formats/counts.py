@@ -34,6 +34,16 @@ def leads_with_counts(source: Source, ends: Array) -> bool:
     return True
 
 
+def may_list_weights(ends: Array | list[str]) -> bool:
+    """Tell whether the rows could be `n m`, then a weight for each of n vertices, then m edges."""
+    if not isinstance(ends, np.ndarray) or len(ends) < 4:
+        return False
+    size, count = ends[:2].tolist()
+    if size < 3 or count < 1 or len(ends) != 2 * (1 + size + count):
+        return False
+    return bool(ends[2] <= 1 and (np.diff(ends[2 : 2 + 2 * size : 2]) == 1).all())
+
+
 def with_stated_count(source: Source, graph: GraphData, listed: int) -> GraphData:
     """Add the isolated vertices that SNAP's comment `# Nodes: n Edges: m` implies."""
     stated = _STATED.search(source.text[:4096])
@@ -46,7 +56,8 @@ def with_stated_count(source: Source, graph: GraphData, listed: int) -> GraphDat
         return _numbered(source, graph, size)
     source.note(
         f"a comment counts {size} nodes, but only the {graph.size} that have an edge were read; "
-        "to add the others, list them all in a file of weights"
+        "to add the others, list them all in a file of weights",
+        topic="stated count",
     )
     return graph
 

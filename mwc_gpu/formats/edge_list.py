@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from mwc_gpu.errors import InputError
-from mwc_gpu.formats import columns, counts, numbers
+from mwc_gpu.formats import columns, counts, doubts, numbers
 from mwc_gpu.formats.columns import Ends, Wanted
 from mwc_gpu.formats.edges import ONE_WAY
-from mwc_gpu.formats.fields import ARROW, as_labels, is_integer, split
+from mwc_gpu.formats.fields import ARROW, HYPHEN, as_labels, is_integer, split
 from mwc_gpu.formats.layout import Layout, find_layout
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.formats.table import Row, Table
@@ -47,6 +47,11 @@ def read(table: Table, wanted: Wanted | None = None, is_counted: bool = False) -
         graph = counts.with_stated_count(source, from_ends(ends), len(ends) // 2)
     if layout.width > 2 and not wanted and 3 < math.comb(graph.size, 2) == graph.edge_count:
         source.note("every pair is listed, so all are adjacent; keep only the rows that are edges")
+    doubts.examine(table, graph)
+    if not (wanted or layout.counts) and counts.may_list_weights(ends):
+        cause = "the first row seems to count the vertices and edges, with weights between"
+        remedy = "put the weights in a file for --weights, and pass --format counted"
+        source.note(doubts.with_first_edges(graph, cause, remedy))
     return replace(graph, format="edgelist")
 
 
@@ -100,7 +105,7 @@ def _read_ends(table: Table, layout: Layout, ends: Ends) -> Array | list[str]:
             first_line > from_line
             and b"#" not in block
             and b"%" not in block
-            and table.delimiter != ARROW
+            and table.delimiter not in (ARROW, HYPHEN)
         ):
             pairs = numbers.integer_pairs(block, width, ends, delimiter=table.delimiter.encode())
         if pairs is not None:

@@ -6,6 +6,8 @@ import re
 FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts with one
 ARROW = "--"  # as a delimiter, it stands for any of `_ARROW`
 _ARROW = re.compile(r"\s*(?:<-+>|-+>|--+|[\u2013\u2014\u2192\u2194])\s*|\s+-\s+")
+HYPHEN = "-"  # only where each line is two labels with one hyphen between, and no number as 1e-5
+_HYPHENATED = re.compile(r"(?![\d.]+[eE]-\d+$)[^\s-]+-[^\s-]+")
 _QUOTED = re.compile(r'"[^"]*"')
 _GROUP = r"\((?:[^()]|\([^()]*\))*\)|\[(?:[^][]|\[[^][]*\])*\]"  # nested up to twice
 _WRAPPED = re.compile(rf"({_GROUP})\s*,?")
@@ -29,7 +31,7 @@ def find_delimiter(lines: list[str]) -> str:
             decimal_commas = all(re.fullmatch(r"[^,]+\s-?\d+(,\d+)?", line) for line in body)
             spaced = all(re.match(r"-?\d+\s+-?\d", line) for line in body)
             return "" if delimiter == "," and decimal_commas and spaced else delimiter
-    return ""
+    return HYPHEN if body and all(map(_HYPHENATED.fullmatch, body)) else ""
 
 
 def split(text: str, delimiter: str) -> list[str]:

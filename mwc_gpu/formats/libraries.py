@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu.errors import InputError
-from mwc_gpu.formats import graph6, nesting, numbers
+from mwc_gpu.formats import doubts, graph6, nesting, numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS, ONE_WAY, one_way
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.model import adjacency
@@ -125,7 +125,24 @@ def converted(
             labels = labels or names
     labels = labels or list(graph)
     default = graph.graph.get("node_default") or {}
-    return GraphData(edges, labels, _weights(source, labels, [default | node for node in nodes]))
+    data = GraphData(edges, labels, _weights(source, labels, [default | node for node in nodes]))
+    if data.weights is None and nodes and (path := _unused_numbers(nodes)):
+        cause = f"each vertex weighs 1, though every node has a number under {shown(path)}"
+        remedy = (
+            "if those are weights, move them to a key 'weight', or give them with --weights FILE"
+        )
+        source.note(doubts.with_first_edges(data, cause, remedy))
+    return data
+
+
+def _unused_numbers(nodes: list[dict[Any, Any]]) -> str | None:
+    """Return the path of a number that each node keeps inside one of its attributes."""
+    for outer, held in nodes[0].items():
+        for inner in held if isinstance(held, dict) and outer not in _DRAWING else ():
+            values = (isinstance(one := node.get(outer), dict) and one.get(inner) for node in nodes)
+            if inner not in _DRAWING and all(type(value) in (int, float) for value in values):
+                return f"{outer}.{inner}"
+    return None
 
 
 def _weights(source: Source, labels: Any, nodes: list[dict[Any, Any]]) -> Any:

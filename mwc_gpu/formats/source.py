@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from mwc_gpu.errors import InputError, warn
+from mwc_gpu.errors import InputError, is_from_system, warn
 from mwc_gpu.model.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
@@ -49,6 +49,8 @@ class Source:
                 with open(path, "rb") as file:
                     data = file.read()
         except (OSError, ValueError) as error:
+            if isinstance(error, TimeoutError) and not is_from_system(error):
+                raise
             raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
         for magic, module in _MAGIC.items():
             if data.startswith(magic):
@@ -115,6 +117,9 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def has_noted(self, topic: str) -> bool:
+        return topic in self._noted
 
     def note(self, message: str, topic: str = "") -> None:
         """Warn, but only once of each message or topic."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mwc_gpu.errors import InputError
-from mwc_gpu.formats import numbers
+from mwc_gpu.formats import doubts, numbers
 from mwc_gpu.formats.edges import EDGE_WEIGHTS
 from mwc_gpu.formats.fields import as_labels, without_point
 from mwc_gpu.formats.source import Source, shown
@@ -19,7 +19,8 @@ from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.headings import named_ends, names_a_total
 from mwc_gpu.model.limits import check_dense
 
-_WORDS = {"": "0", "false": "0", "true": "1", "f": "0", "t": "1"}
+_WORDS = {"": "0", "false": "0", "true": "1", "f": "0", "t": "1", "no": "0", "yes": "1"}
+_NOT_APPLICABLE = {"na", "n/a", "nan", "#n/a", "null", "-", "x", "inf"}  # allowed on the diagonal
 _MAX_TITLES = 3
 _FEW = 4  # columns; a list of edges with weights may be square by chance
 
@@ -65,6 +66,11 @@ def read(table: Table, is_certain: bool = True) -> GraphData:
     if not (is_certain or labels) and frame.size <= _FEW and matrix.dtype != bool:
         source.note("it was read as a matrix; if each row is an edge, pass --columns 1,2")
     graph = replace(matrices.from_dense(matrix, source.name), labels=names or range(len(matrix)))
+    shared = set(labels) & set(frame.headings or ())
+    if 0 < len(shared) < len(labels) and not np.array_equal(matrix, matrix.T):
+        cause = "the rows and the columns have different labels, and were paired by their places"
+        remedy = "if it is a crosstab, write its pairs as a list and pass --format edgelist"
+        source.note(doubts.with_first_edges(graph, cause, remedy))
     return _with_margin(source, frame, frame.margin, graph) if frame.margin else graph
 
 
@@ -78,7 +84,7 @@ def _read_rows(table: Table, frame: _Frame) -> tuple[list[str], list[Array]]:
         if len(rows) == size and frame.has_footer:
             _note_left_out(source, (line, fields))
             continue
-        entries = _entries(fields[start:], size, table.delimiter)
+        entries = _entries(fields[start:], size, table.delimiter, len(rows))
         if entries is None or len(rows) == size:
             cause = f"expected {size} rows of {size} numbers, with 0 for no edge"
             raise source.error(f"{cause}; this is {shown(' '.join(fields))}", line)
@@ -116,11 +122,13 @@ def _labels(fields: list[str] | None) -> list[str] | list[int]:
     return as_labels(fields or [])
 
 
-def _entries(fields: list[str], size: int, delimiter: str) -> Array | None:
-    """Only between delimiters can a cell be empty."""
+def _entries(fields: list[str], size: int, delimiter: str, diagonal: int = -1) -> Array | None:
+    """Return a row's numbers, or None if it has other cells. Only delimiters allow empty ones."""
     if len(fields) > size or (len(fields) < size and not delimiter):
         return None
     cells = fields + [""] * (size - len(fields))
+    if 0 <= diagonal < size and cells[diagonal].lower() in _NOT_APPLICABLE:
+        cells[diagonal] = "0"
     try:
         entries = np.array(cells, float)
     except ValueError:
@@ -180,9 +188,12 @@ def _fits(table: Table, frame: _Frame, rows: list[Row], is_certain: bool) -> boo
         return False
     rows = rows[:size]
     labels = [fields[0] for _, fields in rows]
-    if start and (len(set(labels)) < len(labels) or all(len(row) <= size for _, row in rows)):
+    # Rows may all stop short only where their labels leave no doubt, as in a lower triangle.
+    are_short = all(len(row) <= size for _, row in rows)
+    is_triangle = size > 2 and labels == (frame.headings or [])[: len(labels)]
+    if start and (len(set(labels)) < len(labels) or (are_short and not is_triangle)):
         return False
-    entries = [_entries(fields[start:], size, table.delimiter) for _, fields in rows]
+    entries = [_entries(row[start:], size, table.delimiter, at) for at, (_, row) in enumerate(rows)]
     good = np.array([row for row in entries if row is not None])
     is_labelled = bool(start) and set(labels) == set(frame.headings or ())
     if frame.margin or frame.has_footer:  # a square that needs trimming must be beyond doubt

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-_NOUN = r"(node|vertex|i?id|name|item|end|label)"
+_NOUN = r"(node|vertex|i?id|name|item|end|label|snp)"
 _TAIL = re.compile(rf"(source|src|from|start|tail|u){_NOUN}*|{_NOUN}+(1|a|u|from)")
 _HEAD = re.compile(rf"(target|dst|dest|destination|to|end|head|v){_NOUN}*|{_NOUN}+(2|b|v|to)")
 _INDEX = re.compile(r"|index|idx|unnamed\d+|row(name|id|num|number)?s?|edge(id)?|no|nr")

@@ -227,7 +227,7 @@ def test_every_kind_of_edge_list_comes_back_as_its_graph(read):
             assert any("pass --columns" in str(note.message) for note in notes), case.kind
 
 
-@pytest.mark.parametrize("folder", ["inputs", "exports"])
+@pytest.mark.parametrize("folder", ["inputs", "exports", "layouts"])
 def test_public_tables(public, folder, monkeypatch, capsys):
     monkeypatch.chdir(public / folder)
     warnings.simplefilter("always")
@@ -238,4 +238,4 @@ def test_public_tables(public, folder, monkeypatch, capsys):
             assert printed.err.count("mwc: read ") == 1
         else:
             assert row["outcome"] != "read", (row, printed.err)
-            assert status or re.search("warning: .*--(columns|format) ", printed.err), row
+            assert status or re.search("warning: .*--(columns|format|weights) ", printed.err), row
