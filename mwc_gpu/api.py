@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from mwc_gpu.errors import Interrupted, warn
+from mwc_gpu.errors import InputError, Interrupted, warn
 from mwc_gpu.interop import graph_data
 from mwc_gpu.model.graph import Graph, GraphData
 from mwc_gpu.model.result import Cover, MaximalClique, Result
@@ -240,12 +240,26 @@ def cliques(
     data = _searched(graph, weights, settings)
     scaled = weights_for(data, settings)
     from mwc_gpu.enumeration.listing import list_cliques
+    from mwc_gpu.enumeration.maximal import check_listable
     from mwc_gpu.solver.call import Call, Question
 
     if scaled is None or top == 0:
         return []
     if top is None and settings.min_weight is not None:
         return list_cliques(data, scaled, settings, None, None)
+    try:
+        check_listable(data, settings.complement)
+    except InputError:
+        if settings.min_weight is None:
+            raise
+        # The answer is empty if no clique counts, and the first that does shows otherwise.
+        settings.stop_at = settings.min_weight
+        if (
+            Call(Question(data, scaled, settings), time.perf_counter()).search().status
+            == "infeasible"
+        ):
+            return []
+        raise
     best = Call(Question(data, scaled, settings), time.perf_counter()).search()
     return list_cliques(data, scaled, settings, top, best.weight) if best.optimal else []
 

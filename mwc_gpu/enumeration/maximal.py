@@ -29,6 +29,12 @@ _MAX_FALSE_ALARMS = 50_000
 _NARROW = 24
 
 
+def check_listable(graph: GraphData, complement: bool) -> None:
+    """Raise InputError if the graph is too large to have its cliques listed."""
+    if complement:
+        check_dense(graph.size, "listing needs the whole complement, which")
+
+
 class MaximalCliques:
     def __init__(
         self,
@@ -41,7 +47,7 @@ class MaximalCliques:
         self.is_settled = True  # false once rounding may have hidden a clique
         adjacency, complement = graph.adjacency, settings.complement
         if complement and isinstance(adjacency, SparseAdjacency):
-            check_dense(graph.size, "listing needs the whole complement, which")
+            check_listable(graph, complement)
             adjacency = DenseAdjacency.from_pairs(graph.size, *adjacency.pairs())
         self._source: Problem | Roots = (
             whole_problem(adjacency.rows, weights.scaled, complement)

@@ -1,12 +1,16 @@
 """Reads a DataFrame as a labelled matrix or as a table of edges."""
 
 from dataclasses import replace
+from numbers import Number
 from typing import Any
+
+import numpy as np
 
 from mwc_gpu.errors import InputError
 from mwc_gpu.model import matrices
+from mwc_gpu.model.bits import Array
 from mwc_gpu.model.foreign import headings_of
-from mwc_gpu.model.graph import Graph, GraphData, data_of
+from mwc_gpu.model.graph import Graph, GraphData, data_of, note_stray_blanks
 from mwc_gpu.model.headings import named_ends
 
 
@@ -36,5 +40,20 @@ def from_frame(frame: Any, weights: Any) -> GraphData:
         )
     labels, order = matrices.common_labels(list(frame.index), headings)
     values = frame.iloc[:, order].infer_objects()
-    array = values.to_numpy(float if values.dtypes.nunique() > 1 else None)
+    try:
+        array = values.to_numpy(float if values.dtypes.nunique() > 1 else None)
+    except (TypeError, ValueError):
+        array = values.to_numpy(object)
+    if array.dtype == object:
+        _refuse_text(array, labels)
+    note_stray_blanks(labels)
     return replace(matrices.from_dense(array, weights=weights), labels=labels).weighted(weights)
+
+
+def _refuse_text(cells: Array, labels: list[Any]) -> None:
+    for (row, column), cell in np.ndenumerate(cells):
+        if not isinstance(cell, Number | np.bool_):
+            raise InputError(
+                f"the matrix holds {cell!r} in row {labels[row]!r} and column {labels[column]!r}; "
+                "each cell must be a number, with 0 for no edge"
+            )

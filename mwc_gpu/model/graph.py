@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
+from numbers import Real
 from operator import length_hint
 from typing import Any
 
@@ -21,6 +22,8 @@ from mwc_gpu.model.limits import check_dense, check_vertices
 from mwc_gpu.model.packing import disjointness
 from mwc_gpu.model.settings import whole_number
 from mwc_gpu.model.weights import checked_values
+
+_PICKLED_FIELDS = "labels", "weights", "format", "is_inverted", "may_lack_vertices"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +92,17 @@ class GraphData:
             raise InputError(f"{what} must be a list of vertices") from None
 
     def _unmasked(self, given: Any, what: str) -> list[Any]:
+        """Return the labels that a mask flags, or else what was given, as a list."""
         listed, labels = plain_list(given), self.label_list()
+        if isinstance(given, Mapping) and _are_flags(flags := plain_list(given.values())):
+            return list(compress(listed, flags))
         kinds = set(map(type, listed))
-        if not kinds or not kinds <= {bool, np.bool_} or bool in map(type, labels):
-            if len(listed) == self.size > 2 and kinds == {int} and set(listed) <= {0, 1}:
+        is_mask = bool(kinds) and kinds <= {bool, np.bool_} and bool not in map(type, labels)
+        if not is_mask and len(listed) == self.size > 2 and _are_flags(listed):
+            is_mask = all(isinstance(flag, float | np.floating) for flag in listed)
+            if not is_mask:
                 warn(f"{what} was read as a list of vertices; if it is a mask, give it as booleans")
+        if not is_mask:
             return listed
         if hasattr(given, "iloc") and set(given.index) <= set(labels):
             labels = list(given.index)
@@ -180,13 +189,16 @@ class Graph:
         elif weights is not None and not isinstance(weights, str):
             count = max(getattr(weights, "shape", ()) or [length_hint(weights)])
             extra = _indices(ends, count) if isinstance(ends, np.ndarray) else []
-        return cls(from_ends(ends, extra).weighted(weights))
+        data = from_ends(ends, extra)
+        note_stray_blanks(data.labels)
+        return cls(data.weighted(weights))
 
     @classmethod
     def from_sets(cls, sets: Any, weights: Any = None) -> Graph:
         """Build a graph of sets, adjacent where they are disjoint, so that `solve` packs them.
 
-        `sets` maps labels to items, or is a sequence, whose labels are its indices.
+        `sets` maps labels to items, or is a sequence, whose labels are its indices. NaN, None and
+        empty strings are taken for padding, and are no items.
 
         >>> Graph.from_sets({"x": [1, 2], "y": [2, 3], "z": [4]})
         <Graph: 3 vertices, 2 edges>
@@ -200,13 +212,6 @@ class Graph:
             raise InputError(
                 f"sets must be a mapping or a sequence of sets, not {type(sets).__name__}"
             )
-        if (
-            isinstance(sets, np.ndarray)
-            and sets.ndim == 2
-            and sets.shape[1] > 2
-            and np.isin(sets, (0, 1)).all()
-        ):
-            raise InputError("this is a matrix of flags; pass [row.nonzero()[0] for row in matrix]")
         named = dict(sets.items() if is_mapping(sets) else enumerate(sets))  # type: ignore[attr-defined]
         edges, is_inverted = disjointness(plain_list(named.values()))
         return cls(GraphData(edges, plain_list(named), is_inverted=is_inverted).weighted(weights))
@@ -222,9 +227,46 @@ class Graph:
     def __repr__(self) -> str:
         return f"<Graph: {self.num_vertices} vertices, {self.num_edges} edges>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Return what a pickle holds: arrays and plain values, and none of our inner classes."""
+        fields = {name: getattr(self._data, name) for name in _PICKLED_FIELDS}
+        others = {name: value for name, value in vars(self).items() if name != "_data"}
+        return others | {"_graph": {"version": 1, "edges": vars(self._data.adjacency), **fields}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_data" in state:  # up to version 0.3, a pickle held the objects themselves
+            vars(self._data.adjacency).setdefault("loops", np.empty(0, np.int64))
+            return
+        fields = dict(vars(self).pop("_graph"))
+        if fields.pop("version") != 1:
+            raise InputError("this Graph was pickled by a later version of mwc-gpu")
+        edges = fields.pop("edges")
+        kind = adjacencies.DenseAdjacency if "rows" in edges else adjacencies.SparseAdjacency
+        self._data = GraphData(kind(**edges), **fields)
+
 
 def data_of(graph: Graph) -> GraphData:
     return graph._data
+
+
+def _are_flags(values: list[Any]) -> bool:
+    return all(isinstance(value, Real | np.bool_) and value in (0, 1) for value in values)
+
+
+def note_stray_blanks(labels: Sequence[Any] | Array) -> None:
+    """Warn of two labels that differ only by blanks at their ends, as spreadsheets leave them."""
+    if not isinstance(labels, list):
+        return
+    padded = [label for label in labels if isinstance(label, str) and label != label.strip()]
+    seen = {str(label): label for label in labels} if padded else {}
+    for label in padded:
+        if (twin := seen.setdefault(label.strip(), label)) != label:
+            warn(
+                f"{twin!r} and {label!r} were taken for different vertices; if they are one, "
+                "strip the labels first, as with column.str.strip()"
+            )
+            return
 
 
 def from_ends(ends: Array | list[Any], extra: Sequence[Hashable] = ()) -> GraphData:
@@ -251,7 +293,7 @@ def _from_indices(ends: Array | list[Any], size: int) -> GraphData:
     if isinstance(ends, np.ndarray):
         outside = ends[(ends < 0) | (ends >= size)][:1].tolist()
     else:
-        outside = [end for end in ends if end not in range(size)][:1]
+        outside = [end for end in ends if not _is_index(end, size)][:1]
     if outside:
         raise InputError(
             f"an edge names {outside[0]!r}, but with num_vertices={size} the vertices are the "
@@ -259,6 +301,14 @@ def _from_indices(ends: Array | list[Any], size: int) -> GraphData:
         )
     numbers = np.asarray(ends, np.int64)
     return GraphData(adjacencies.from_pairs(size, numbers[0::2], numbers[1::2]), range(size))
+
+
+def _is_index(label: Any, size: int) -> bool:
+    """Tell whether a label equals an integer under `size`. `in range` is slow for a float."""
+    try:
+        return 0 <= int(label) < size and bool(int(label) == label)
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 def _indices(ends: Array, count: int) -> Sequence[int]:
@@ -314,7 +364,7 @@ def _number_integers(ends: Array, extra: Array) -> tuple[Array, Array]:
     lowest = min(ends.min(initial=0), extra.min(initial=0))
     highest = int(max(ends.max(initial=0), extra.max(initial=0)))
     if lowest < 0 or highest > 4 * (len(ends) + len(extra)) + 1024:
-        labels = np.union1d(ends, extra)
+        labels = bits.distinct(np.concatenate((ends, extra)))
         return labels, np.searchsorted(labels, ends)
     present = np.zeros(highest + 1, bool)
     present[ends] = present[extra] = True

@@ -4,6 +4,7 @@ from mwc_gpu.errors import InputError
 
 MAX_VERTICES = 50_000_000
 MAX_DENSE = 32_768  # vertices that are searched together as one bit matrix
+MAX_LARGE_ENTRIES = 200_000_000  # of a larger dense matrix: either those that are 0, or the others
 MAX_PARSED_VERTICES = 5_000_000  # that a short file may have NetworkX make, at 1 kB each
 MAX_OVERLAPS = 200_000_000  # pairs of sets that share an item
 MAX_NESTING = 100  # of XML, JSON and GML

@@ -10,7 +10,7 @@ from mwc_gpu.model import adjacency, bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.foreign import host_array
 from mwc_gpu.model.graph import GraphData
-from mwc_gpu.model.limits import MAX_DENSE, check_vertices
+from mwc_gpu.model.limits import MAX_DENSE, MAX_LARGE_ENTRIES, check_vertices
 
 _SMALL = 400  # vertices; a larger matrix is quicker to transpose as bits
 _ONE_WAY = (
@@ -33,8 +33,14 @@ def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> Gra
     _note_diagonal(array.diagonal(), file, weights)
     if lacks_zeros(array):
         warn(f"{file}: {NO_ZEROS}" if file else NO_ZEROS)
+    elif array.dtype != bool and file is None:
+        for block in bits.blocks(size, size):
+            part = array[block]
+            rows, columns = ((part != 0) & (part != 1)).nonzero()
+            if _note_values(part[rows, columns][rows + block.start != columns], part):
+                break
     if size > MAX_DENSE:
-        return from_entries(size, *array.nonzero(), file=file)
+        return _from_large(array, file)
     flags = array if array.dtype == bool else array != 0
     rows = bits.pack(flags)
     is_plainly_symmetric = size <= _SMALL and flags.tobytes() == flags.T.tobytes()
@@ -48,6 +54,46 @@ def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> Gra
     return GraphData(adjacency.DenseAdjacency(rows, loops), range(size))
 
 
+def _from_large(array: Array, file: str | None) -> GraphData:
+    """Keep a matrix that is too large for bits as its edges, or else as its missing edges."""
+    size, present, seen = len(array), 0, 0
+    for block in bits.blocks(size, size):
+        present, seen = present + int(np.count_nonzero(array[block])), size * block.stop
+        if min(present, seen - present) > MAX_LARGE_ENTRIES:
+            raise InputError(
+                f"{f'{file}: ' if file else ''}the matrix has {size:,} vertices, which is past the "
+                f"limit of {MAX_DENSE:,} for a graph with so many edges and so many missing ones"
+            )
+    is_inverted, tails, heads = present > MAX_LARGE_ENTRIES, [], []
+    for block in bits.blocks(size, size):
+        rows, columns = ((array[block] != 0) != is_inverted).nonzero()
+        tails.append((rows + block.start).astype(np.int32))
+        heads.append(columns.astype(np.int32))
+    first, second = np.concatenate(tails), np.concatenate(heads)
+    if not is_inverted:
+        return from_entries(size, first, second, file=file)
+    is_missing = (array[second, first] == 0) & (first != second)
+    if len(one_way := np.flatnonzero(~is_missing & (first != second))):
+        _one_way([second[one_way[0]], first[one_way[0]]], file)
+    missing = adjacency.from_pairs(size, first[is_missing], second[is_missing])
+    return GraphData(missing, range(size), is_inverted=True)
+
+
+def _note_values(values: Array, entries: Array) -> bool:
+    """Warn if some values off the diagonal look like measures, and return whether they do.
+
+    The matrix's other `entries` are 0 or 1. A + A.T gives 2, and one value throughout is a mark.
+    """
+    odd = values[(values != 1) & (values != 2)]
+    if not len(odd) or ((values == odd[0]).all() and not (entries == 1).any()):
+        return False
+    warn(
+        f"every entry other than 0 was taken for an edge, and its value, such as {odd[0]}, was "
+        "ignored; for similarities or distances, apply a threshold first, as in matrix > 0.8"
+    )
+    return True
+
+
 def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> GraphData:
     _check(matrix.shape, np.empty(0))
     on_device = type(matrix).__module__.startswith("cupy")
@@ -55,6 +101,8 @@ def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> Gr
     entries.sum_duplicates()
     size, present = _check(entries.shape, entries.data), entries.data != 0
     _note_diagonal(entries.diagonal(), file, weights)
+    if file is None:
+        _note_values(entries.data[present & (entries.row != entries.col)], entries.data)
     if matrix.format != "bsr":  # which pads its blocks with zeros
         note_stored_zeros(entries.row, entries.col, entries.data, file)
     return from_entries(size, entries.row[present], entries.col[present], file=file)

@@ -1,11 +1,13 @@
 """The graph of some sets, in which two are adjacent if they are disjoint."""
 
+import math
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mwc_gpu.errors import InputError
+from mwc_gpu.errors import InputError, warn
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import (
     ALWAYS_DENSE,
@@ -24,6 +26,10 @@ def disjointness(sets: Sequence[Iterable[Any]]) -> tuple[Adjacency, bool]:
     """The edges, and whether they are the missing ones instead."""
     size = len(sets)
     check_vertices(size, "the sets")
+    if _are_rows_of_flags(sets):
+        raise InputError(
+            "this is a matrix of flags; pass [numpy.flatnonzero(row) for row in matrix]"
+        )
     holders, ends = _holders_by_item(sets)
     counts = np.diff(ends, prepend=0)
     overlaps = int((counts * (counts - 1) // 2).sum())
@@ -59,4 +65,31 @@ def _holders_by_item(sets: Sequence[Iterable[Any]]) -> tuple[Array, Array]:
         lengths.append(len(own))
     listed = np.array(items, np.int64)
     holders = np.arange(len(sets), dtype=np.int32).repeat(lengths)
+    if padding := [item for item in numbers if _is_padding(item)]:
+        is_item = ~np.isin(listed, [numbers[item] for item in padding])
+        listed, holders = listed[is_item], holders[is_item]
+        if blanks := [item for item in padding if item is None or isinstance(item, str)]:
+            warn(f"{blanks[0]!r} was taken for padding; if it is an item, give it another name")
     return holders[listed.argsort(kind="stable")], np.bincount(listed).cumsum()
+
+
+def _is_padding(item: Any) -> bool:
+    """Tell whether this is what tables put in an empty cell."""
+    if isinstance(item, str):
+        return not item.strip()
+    if isinstance(item, float | np.floating):
+        return math.isnan(item)
+    return item is None or type(item).__name__ in ("NAType", "NaTType")
+
+
+def _are_rows_of_flags(sets: Sequence[Any]) -> bool:
+    """Tell whether the sets are rows of one length that hold only 0 and 1, and so repeat them."""
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in sets):
+        return False
+    lengths = set(map(len, sets))
+    return (
+        len(lengths) == 1
+        and (min(lengths) > 2 or all(isinstance(one, bool | np.bool_) for one in sets[0]))
+        and min(lengths) > 1
+        and all(isinstance(one, Real | np.bool_) and one in (0, 1) for row in sets for one in row)
+    )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu.errors import InputError, MwcError, warn
+from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import is_clique
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
@@ -62,9 +63,9 @@ class CoverQuestion(Question):
 
     def _warn_of_loops(self, left_out: Array) -> None:
         """Warn if the cover misses a self-loop. Loops on all vertices are a matrix's diagonal."""
-        graph, loops = self.graph, np.unique(self.graph.adjacency.loops)
+        graph, loops = self.graph, bits.distinct(self.graph.adjacency.loops)
         if self.settings.complement and not 2 < len(loops) == graph.size:
-            missed = graph.named(np.intersect1d(loops, left_out))
+            missed = graph.named(loops[np.isin(loops, left_out, kind="table")])
             if missed:
                 warn(
                     f"self-loops were ignored, and the cover misses {len(missed):,} of them, such "

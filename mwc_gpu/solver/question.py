@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu.errors import InputError, MwcError
+from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import is_clique
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
@@ -66,7 +67,7 @@ class Question:
         return gap, gap * self.weights.offset / self.weights.unit
 
     def _initial_ids(self, initial: Any) -> Array:
-        ids = np.unique(self.graph.numbered(initial, "initial"))
+        ids = bits.distinct(self.graph.numbered(initial, "initial"))
         if not is_clique(self.graph.adjacency, ids, self.settings.complement):
             kind = "an independent set" if self.settings.complement else "a clique"
             raise InputError(f"initial is not {kind} of the graph")

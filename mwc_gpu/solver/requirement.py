@@ -13,7 +13,10 @@ def weights_for(graph: GraphData, settings: Settings) -> Weights | None:
     """Scale the weights of what can join the required vertices, or return None if they clash."""
     if settings.required is None:
         return scale(graph.values())
-    adjacency, required = graph.adjacency, np.unique(graph.numbered(settings.required, "required"))
+    adjacency, required = (
+        graph.adjacency,
+        bits.distinct(graph.numbered(settings.required, "required")),
+    )
     if not is_clique(adjacency, required, settings.complement):
         return None
     if isinstance(adjacency, DenseAdjacency):
