@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 import mwc_gpu as mwc
@@ -26,18 +27,24 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--limit", type=float, default=600)
     parser.add_argument("--threads", type=int)
+    parser.add_argument("--complement", action="store_true")
     options = parser.parse_args()
     warm_up()
     print(f"{machine()}; threads: {options.threads or 'all'}; limit {options.limit:.0f} s\n")
     table = Table(
-        "graph", "status", "seconds", "weight", "upper bound", "nodes", "MB, start to end"
+        "graph", "status", "seconds", "weight", "upper bound", "nodes", "MB, peak of each tenth"
     )
     for path in options.files:
         recorder = _Recorder()
         result = mwc.solve(
-            path, time_limit=options.limit, threads=options.threads, progress=recorder
+            path,
+            complement=options.complement,
+            time_limit=options.limit,
+            threads=options.threads,
+            progress=recorder,
         )
-        memory = " to ".join(map(str, recorder.megabytes[:1] + recorder.megabytes[-1:]))
+        tenths = np.array_split(recorder.megabytes, 10)
+        memory = " ".join(str(tenth.max()) for tenth in tenths if len(tenth))
         stats = result.stats
         table.add(
             path.name,

@@ -1,14 +1,12 @@
 """Gives the core-guided search its turns, at a share that follows its progress.
 
-Its share is of one engine's work, however many there are, since the SAT solver holds the GIL.
+Its share is of one engine's work, however many there are, since it can use only one.
 """
 
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from mwc_gpu.model.conflicts import Conflicts
@@ -69,7 +67,7 @@ class CoreGuidedHelper:
     def turn(self, ticks: int) -> Callable[[], Report]:
         self._spent += ticks
         weight_to_beat = self._weight_to_beat()
-        return lambda: _off_the_main_thread(lambda: self._work(ticks, weight_to_beat))
+        return lambda: self._work(ticks, weight_to_beat)
 
     def settle(self, overrun: int) -> None:
         self._spent += overrun
@@ -134,11 +132,3 @@ class CoreGuidedHelper:
                 return Report(ticks=spent)
         self._has_ended = True
         return Report(ticks=spent)
-
-
-def _off_the_main_thread(work: Callable[[], Report]) -> Report:
-    """Run it where PySAT leaves Ctrl-C alone, and wait."""
-    if threading.current_thread() is not threading.main_thread():
-        return work()
-    with ThreadPoolExecutor(1, "mwc-sat") as thread:
-        return thread.submit(work).result()

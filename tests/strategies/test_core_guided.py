@@ -1,10 +1,10 @@
 """The core-guided search. MWC_SOUNDNESS_GRAPHS sets how many graphs it is tried on alone."""
 
+import itertools
 import os
 import signal
 import subprocess
 import sys
-import threading
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ import mwc_gpu as mwc
 from bench import planted
 from mwc_gpu.model.parameters import CONFLICT_RULES, DENSE_RULES, using
 from mwc_gpu.strategies.core_guided import clusters, cores, sat, search
+from mwc_gpu.strategies.core_guided.totalizer import Totalizer
 from tests.support import WEIGHTINGS, packing_case, random_case, tune, varied_case
 from tests.support.conflicts import conflicts_of
 from tests.support.stopping import check_anytime, in_stages, stopping_after
@@ -141,13 +142,13 @@ def test_it_gives_way_once_its_formula_is_too_large(monkeypatch):
 
 
 @pytest.mark.usefixtures("alone")
-def test_the_solver_never_runs_where_it_would_take_over_ctrl_c(monkeypatch):
-    threads, solve = set(), sat.Sat.solve
+def test_ctrl_c_in_the_solver_gives_the_best_so_far(monkeypatch):
+    calls, solve = [], sat.Sat.solve
 
     def interrupting(self, *arguments):
-        if not threads:
+        if not calls:
             os.kill(os.getpid(), signal.SIGINT)
-        threads.add(threading.current_thread())
+        calls.append(1)
         return solve(self, *arguments)
 
     monkeypatch.setattr(sat.Sat, "solve", interrupting)
@@ -157,12 +158,46 @@ def test_the_solver_never_runs_where_it_would_take_over_ctrl_c(monkeypatch):
             random_case(0, 120, 0.9).solve(threads=1)
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert threads and threading.main_thread() not in threads
+    assert calls
+
+
+@pytest.mark.usefixtures("alone")
+def test_a_solver_that_is_replaced_keeps_its_formula(monkeypatch):
+    renewals, renew = [], sat.Sat._renew
+    monkeypatch.setattr(sat, "_LIFETIME", 50_000)
+    monkeypatch.setattr(sat.Sat, "_renew", lambda self: renewals.append(1) or renew(self))
+    for seed in range(30):
+        case = random_case(seed, 24, 0.7, WEIGHTINGS[seed % 4])
+        result = case.solve(threads=1)
+        assert (result.weight, result.stats.nodes) == (case.optimum, 0), seed
+    assert len(renewals) > 30
+
+
+@pytest.mark.usefixtures("alone")
+def test_with_no_room_for_the_solver_the_others_go_on(monkeypatch, heard):
+    monkeypatch.setattr(sat, "_ROOM_BYTES", 1 << 60)
+    case = random_case(0, 60, 0.8)
+    assert case.solve(threads=1).weight == case.optimum
+    assert any("core-guided is left out" in text for kind, text in heard if kind == "note")
+
+
+@pytest.mark.parametrize("size", range(1, 7))
+def test_a_totalizer_counts(size):
+    from pycryptosat import Solver
+
+    solver, variables = Solver(), itertools.count(size + 1)
+    solver.add_clause([size, -size])
+    counter = Totalizer(list(range(1, size + 1)))
+    for most in range(size):
+        solver.add_clauses(counter.extend(most + 1, variables.__next__))
+        for signs in itertools.product((1, -1), repeat=size):
+            inputs = [sign * variable for variable, sign in enumerate(signs, 1)]
+            assert solver.solve([*inputs, -counter.outputs[most]])[0] == (signs.count(1) <= most)
 
 
 def test_a_small_solve_does_not_import_the_solver():
     code = (
         "import sys; from tests.support import random_case; random_case(0, 120, 0.9).solve();"
-        "assert 'pysat' not in sys.modules"
+        "assert 'pycryptosat' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -12,13 +12,13 @@ Marques-Silva (2014).
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
 
 from mwc_gpu.bounds.conflict.cover import CliqueCover
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.ticks import Steps
 from mwc_gpu.strategies.core_guided.sat import Sat, clauses_of
 from mwc_gpu.strategies.core_guided.standing import Standing
+from mwc_gpu.strategies.core_guided.totalizer import Totalizer
 
 _TRIAL_CONFLICTS = 300  # to show that a core does without a literal, or must lose one more
 _MAX_SHRUNK = 200  # literals; a longer core is taken as it comes
@@ -30,7 +30,7 @@ class Cores:
         self._graph, self._cover, self._standing = graph, cover, standing
         self._sat = Sat(graph)
         self._costs: dict[int, int] = defaultdict(int)  # by soft literal
-        self._counters: dict[int, tuple[Any, int]] = {}  # by the soft "at most so many fail"
+        self._counters: dict[int, tuple[Totalizer, int]] = {}  # by the soft "at most so many fail"
         self._lost = 0  # by every set that is still of interest
         self._ruled_out = 0  # the hard clauses may exclude sets up to this weight
 
@@ -59,9 +59,8 @@ class Cores:
         sat, clauses = self._sat, clauses_of(self._cover)
         yield from sat.add_conflicts()
         for clause, price in zip(clauses, self._cover.prices.tolist(), strict=True):
-            sat.variables += 1
-            self._costs[sat.variables] = price
-            clause.append(-sat.variables)
+            self._costs[soft := sat.new_variable()] = price
+            clause.append(-soft)
         yield from sat.add(clauses)
         excess = self._cover.excess(self._graph.weights)
         self._costs.update({-1 - int(at): int(excess[at]) for at in excess.nonzero()[0]})
@@ -107,15 +106,11 @@ class Cores:
 
     def _count(self, core: list[int], cost: int) -> Steps[None]:
         """Give a core its counter, and charge at once for the failures that are soon proved."""
-        from pysat.card import ITotalizer
-
         sat = self._sat
         if len(core) == 1:
             yield from sat.add([[-core[0]]])
             return
-        counter, failures = ITotalizer([-soft for soft in core], 1, sat.variables), 1
-        sat.variables = max(sat.variables, counter.top_id)
-        yield from sat.add(counter.cnf.clauses)
+        counter, failures = Totalizer([-soft for soft in core]), 1
         while soft := (yield from self._at_most(counter, failures)):
             if (yield from sat.solve([soft], _TRIAL_CONFLICTS)) is not False:
                 self._costs[soft] += cost
@@ -123,17 +118,12 @@ class Cores:
             self._lose(cost)
             failures += 1
 
-    def _at_most(self, counter: Any, failures: int) -> Steps[int]:
+    def _at_most(self, counter: Totalizer, failures: int) -> Steps[int]:
         """Return the literal that lets at most so many of a counter's fail, or 0 if all may."""
-        if failures >= len(counter.lits):
+        if failures >= counter.size:
             return 0
-        if failures > counter.ubound:
-            counter.increase(failures, self._sat.variables)
-            self._sat.variables = max(self._sat.variables, counter.top_id)
-            yield from self._sat.add(
-                counter.cnf.clauses[len(counter.cnf.clauses) - counter.nof_new :]
-            )
-        soft = -int(counter.rhs[failures])
+        yield from self._sat.add(counter.extend(failures + 1, self._sat.new_variable))
+        soft = -counter.outputs[failures]
         self._counters[soft] = counter, failures
         return soft
 

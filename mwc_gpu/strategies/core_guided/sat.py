@@ -1,14 +1,20 @@
-"""The SAT solver, CaDiCaL through PySAT, driven in short steps whose cost is counted in ticks.
+"""The SAT solver, CryptoMiniSat, driven in short steps whose cost is counted in ticks.
 
-Variable v + 1 says that vertex v is in the set. CaDiCaL holds the GIL and cannot be interrupted, so
-each call has a small budget of conflicts. On the main thread PySAT would take over Ctrl-C, and jump
-out of the solver in mid-step; so call all of this from another.
+Variable v + 1 says that vertex v is in the set. The solver gives up the GIL but cannot be
+interrupted, so each call has a budget of conflicts. It does not say how many it has used, so a call
+that ends early is charged by a guess, and the budgets of one question start small and double.
+
+Its memory is bounded in two ways. It would end the process if an allocation failed, so each call
+first makes sure that there is room. And what it has learnt only grows, so after some work it is
+replaced by a new solver that has the same formula.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +23,19 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.ticks import MEGATICK, Steps
 
-_CALL = 8 * MEGATICK  # the aim for one call; shorter ones would restart the solver too often
-_FEWEST_CONFLICTS, _MOST_CONFLICTS = 20, 2000  # for one call
-_SPARE_DECISIONS = 100_000  # for one call, beyond two for each variable
-_CLAUSES_A_STEP = 2000
+_CALL = 50 * MEGATICK  # the aim for one call; shorter ones would restart the solver too often
+_FIRST_CONFLICTS = 100
+_LIFETIME = 20_000 * MEGATICK  # of one solver
+_CLAUSES_A_STEP = 5000
 _ELIMINATION_TICKS, _SHORT_STEP = 7000, 250 * MEGATICK  # for each vertex, in one step
-_TICKS = {"conflicts": 8000, "decisions": 100, "propagations": 200}
-_CALL_TICKS, _CLAUSE_TICKS, _ASSUMPTION_TICKS = 15_000, 1000, 150
+_CALL_TICKS, _CLAUSE_TICKS, _LITERAL_TICKS = 15_000, 700, 150
+_ROOM_BYTES, _CLAUSE_BYTES = 64 << 20, 200  # that must be free before a call
+
+# Eliminating variables turns a graph that encodes a formula back into that formula.
+_ELIMINATING = {
+    "confbtwsimp": "300",
+    "schedule": "scc-vrepl,occ-backw-sub-str,occ-bve,must-renumber",
+}
 
 
 class Sat:
@@ -32,55 +44,88 @@ class Sat:
     def __init__(self, graph: Conflicts, longest_step: float = 0, walks: bool = False) -> None:
         """Make an empty solver, which may take `longest_step` ticks at once to eliminate variables.
 
-        Short calls keep CaDiCaL in one mode: that of frequent restarts, or if it `walks`, that of
-        few restarts and local search.
+        One that `walks` always heads for the best assignment that it has seen.
         """
-        from pysat.solvers import Cadical195
+        eliminates = _ELIMINATION_TICKS * graph.size <= max(longest_step, _SHORT_STEP)
+        self._options = {"lucky": "0", "xor": "0", "target": "2" if walks else "1"}
+        self._options |= _ELIMINATING if eliminates else {"schedsimp": "0"}
+        self._graph, self.variables, self.clauses = graph, graph.size, 0
+        self._formula: list[Array] = []  # in batches, with a 0 after each clause
+        self._model: Any = None
+        self._generation = self._spent = 0  # of the solver in hand
+        self._start_solver()
 
-        self._graph, self._solver = graph, Cadical195()
-        eliminates = int(_ELIMINATION_TICKS * graph.size <= max(longest_step, _SHORT_STEP))
-        self._solver.configure({"elim": eliminates, "elimint": 100, "elimrounds": 1, "lucky": 0})
-        if walks:
-            self._solver.configure({"stabilizeonly": 1, "rephaseint": 20, "walkreleff": 300})
-        self.variables, self.clauses = graph.size, 0
-        self._counted, self._conflicts_a_call = 0, 5 * _FEWEST_CONFLICTS
+    def new_variable(self) -> int:
+        self.variables += 1
+        return self.variables
 
     def add_conflicts(self) -> Steps[None]:
-        ends = -1 - np.column_stack(self._graph.adjacency.pairs())
-        for start in range(0, len(ends), _CLAUSES_A_STEP):
-            yield from self.add(ends[start : start + _CLAUSES_A_STEP].tolist())
+        """Add a clause for each edge: its ends are not both in the set."""
+        first, second = self._graph.adjacency.pairs()
+        clauses = np.column_stack((-1 - first, -1 - second, 0 * first)).astype(np.int32)
+        for start in range(0, len(clauses), _CLAUSES_A_STEP):
+            yield self._add_batch(clauses[start : start + _CLAUSES_A_STEP].ravel())
 
     def add(self, clauses: Sequence[Sequence[int]]) -> Steps[None]:
-        self.clauses += len(clauses)
         for start in range(0, len(clauses), _CLAUSES_A_STEP):
-            self._solver.append_formula(batch := clauses[start : start + _CLAUSES_A_STEP])
-            yield _CLAUSE_TICKS * len(batch)
+            batch = clauses[start : start + _CLAUSES_A_STEP]
+            yield self._add_batch(np.array([one for own in batch for one in (*own, 0)], np.int32))
 
-    def solve(self, assumed: list[int], conflicts: float = np.inf) -> Steps[bool | None]:
+    def solve(self, assumed: list[int], conflicts: float = math.inf) -> Steps[bool | None]:
         """Tell whether a model meets the assumptions, or return None after so many conflicts."""
-        answer = None
+        # A conflict costs more in a larger formula, since more is propagated before it.
+        conflict_ticks = 5000 + 200 * math.isqrt(self.clauses)
+        answer, budget = None, _FIRST_CONFLICTS
         while answer is None and conflicts > 0:
-            budget = int(min(conflicts, self._conflicts_a_call))
-            self._solver.conf_budget(budget)
-            self._solver.dec_budget(_SPARE_DECISIONS + 2 * self.variables)
-            answer, stats = self._solver.solve_limited(assumed), self._solver.accum_stats()
-            before, self._counted = self._counted, sum(stats[key] * _TICKS[key] for key in _TICKS)
-            ticks, conflicts = self._counted - before, conflicts - budget
-            if answer is None:
-                fitting = min(budget * _CALL // max(1, ticks), 2 * self._conflicts_a_call)
-                self._conflicts_a_call = min(max(fitting, _FEWEST_CONFLICTS), _MOST_CONFLICTS)
-            yield ticks + _CALL_TICKS + _ASSUMPTION_TICKS * len(assumed)
+            if self._spent > _LIFETIME:
+                yield from self._renew()
+            self._check_room()
+            budget = int(min(budget, conflicts))
+            answer, self._model = self._solver.solve(assumed, confl_limit=budget)
+            used = budget if answer is None else budget // 2 if budget > _FIRST_CONFLICTS else 5
+            literals = len(assumed) + (self.variables if answer else self.variables // 8)
+            ticks = _CALL_TICKS + used * conflict_ticks + _LITERAL_TICKS * literals
+            self._spent, conflicts = self._spent + ticks, conflicts - budget
+            budget = min(2 * budget, max(_CALL // conflict_ticks, 2 * _FIRST_CONFLICTS))
+            yield ticks
         return answer
 
     def core(self) -> list[int]:
         """Return assumptions that cannot all hold, once `solve` has said no."""
-        return list(self._solver.get_core() or ())
+        return [-literal for literal in self._solver.get_conflict()]
 
     def taken(self) -> Array:
         """Return the set as flags, once `solve` has said yes."""
-        model, taken = np.array(self._solver.get_model(), int), np.zeros(self._graph.size, bool)
-        taken[model[(model > 0) & (model <= len(taken))] - 1] = True
-        return taken
+        return np.array(self._model[1 : 1 + self._graph.size], bool)
+
+    def _start_solver(self) -> None:
+        from pycryptosat import Solver
+
+        self._solver: Any = None  # so that the old one's memory is free first
+        self._check_room()
+        self._solver = Solver(options=self._options | {"seed": str(self._generation)})
+        self._solver.add_clause([self.variables, -self.variables])  # it declares them all
+        self._generation, self._spent = self._generation + 1, 0
+
+    def _renew(self) -> Steps[None]:
+        self._start_solver()
+        for batch in self._formula:
+            yield self._load(batch)
+
+    def _add_batch(self, literals: Array) -> int:
+        self._formula.append(literals)
+        self.clauses += len(literals) - int(np.count_nonzero(literals))
+        return self._load(literals)
+
+    def _load(self, literals: Array) -> int:
+        """Give the solver a batch of clauses, and return the ticks."""
+        self._check_room()
+        self._solver.add_clauses(literals)
+        return _CALL_TICKS + _CLAUSE_TICKS * len(literals) // 3
+
+    def _check_room(self) -> None:
+        """Raise MemoryError unless the solver could grow by as much as a call may need."""
+        np.empty(_ROOM_BYTES + _CLAUSE_BYTES * self.clauses, np.uint8)  # never touched
 
 
 def clauses_of(cover: CliqueCover) -> list[list[int]]:
