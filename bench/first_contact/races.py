@@ -48,7 +48,7 @@ _RACES = (
     Race("splitting", 64, 40, 0.85, max_weight=1, twist="64 wide"),
     Race("splitting", 180, 45, 0.9, twist="a tiny frontier"),
     Race("russian-doll", 400, 60, 0.5, twist="a tiny frontier"),
-    Race("splitting", 260, 90, 0.9, twist="beside all threads"),
+    Race("splitting", 310, 200, 0.9, twist="beside all threads"),
 )
 
 

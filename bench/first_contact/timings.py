@@ -86,8 +86,6 @@ def _step_milliseconds(iteration: Iteration) -> float:
 
 
 def _lovasz(trial: Trial) -> None:
-    from threadpoolctl import threadpool_limits
-
     cupy, iterations = load_cupy(), [*map(lovasz_iteration, trial.sized((500, 1000), (40,)))]
 
     def report(place: str, xp: object) -> None:
@@ -95,8 +93,7 @@ def _lovasz(trial: Trial) -> None:
             name = f"a Lovász step at {len(iteration.multipliers)} vertices, {place}"
             row(name, trial.timing(_step_milliseconds(iteration.copy_to(xp))))
 
-    with threadpool_limits(1):
-        report("on one thread", np)
+    report("on one thread", np)
     with using(devices()[0]), cupy.cuda.Stream(non_blocking=True, priority=-1):
         report("on the device", cupy)
         search = threading.Thread(target=_long_search, args=(trial, trial.sized(4, 1)))

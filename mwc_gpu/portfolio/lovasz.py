@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import math
-import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -129,8 +126,7 @@ class LovaszHelper:
         self._descent.to_beat, placement = to_beat, self._placement
         self._steps = self._steps or self._descent.steps()
         try:
-            with _one_blas_thread():
-                return Report(ticks=self._advance(self._steps, ticks))
+            return Report(ticks=self._advance(self._steps, ticks))
         except Exception as error:  # a missing cuBLAS raises all kinds
             if placement is not None:
                 warn(f"the {NAME} failed on {placement.device} ({error}); it goes on without it")
@@ -156,30 +152,3 @@ class LovaszHelper:
             )
             self._longest = max(self._longest, seconds)
         return charged
-
-
-_blas_lock, _blas_users, _blas_limit = threading.Lock(), 0, contextlib.ExitStack()
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-@contextlib.contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Keep BLAS from starting threads. Its limit is the process's, so the last user restores it."""
-    global _blas_users
-    with _blas_lock:
-        if not _blas_users:
-            _blas_limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
-        _blas_users += 1
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_users -= 1
-            if not _blas_users:
-                _blas_limit.close()

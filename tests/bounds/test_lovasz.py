@@ -6,6 +6,7 @@ import os
 import numpy as np
 import pytest
 
+from mwc_gpu.bounds.lovasz import algebra
 from mwc_gpu.bounds.lovasz.certificate import Certifier
 from mwc_gpu.bounds.lovasz.descent import Descent
 from tests.support import WEIGHTINGS, Case, random_case, varied_case
@@ -90,3 +91,27 @@ def test_the_margin_covers_rounding_where_the_bound_is_exact():
                 proved += 1
                 assert found >= total
     assert proved > 20
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_our_products_are_numpys(dtype):
+    random = np.random.default_rng(0)
+    for rows, depth, columns in random.choice([1, 5, 6, 17, 97, 300], (40, 3)):
+        left = random.standard_normal((depth, rows)).astype(dtype).T
+        right = random.standard_normal((depth, 2 * columns)).astype(dtype)[:, ::2]
+        error = np.abs(algebra.product(left, right) - left.astype(float) @ right).max()
+        assert error < 1000 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize("size", [1, 31, 32, 33, 150])
+def test_our_inverse_and_factor_are_numpys(size):
+    factor = np.random.default_rng(size).standard_normal((size, size + 5))
+    matrix = factor @ factor.T
+    assert np.allclose(algebra.inverse(matrix), np.linalg.inv(matrix))
+    ours = matrix.copy()
+    assert algebra.factorise(ours)
+    assert np.allclose(np.tril(ours), np.linalg.cholesky(matrix))
+    least = np.linalg.eigvalsh(matrix)[0] * np.eye(size)
+    assert algebra.factorise(matrix - 0.999 * least) and not algebra.factorise(
+        matrix - 1.001 * least
+    )

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 import pytest
-import threadpoolctl
 
-from mwc_gpu.bounds.lovasz.iteration import Iteration
 from mwc_gpu.heuristics.annealing import Best
 from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.jit.sparse import compressed
@@ -67,25 +65,6 @@ def test_a_conflict_graph_gets_it_too(heard):
     )
     stopped(random_case(0, 300, 0.965), 300)
     assert heard["work", "clique LP"] and heard["bound", NAME]
-
-
-@pytest.mark.usefixtures("hopeless")
-def test_blas_gets_one_thread_and_its_limit_back(monkeypatch):
-    def threads():
-        return {one["num_threads"] for one in threadpoolctl.threadpool_info()}
-
-    seen, step = set(), Iteration.step
-    blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
-
-    def watched(*arguments):
-        seen.update(one["num_threads"] for one in blas.info())
-        return step(*arguments)
-
-    monkeypatch.setattr(Iteration, "step", watched)
-    with threadpoolctl.threadpool_limits(2):
-        before = threads()
-        stopped(random_case(0, 350, 0.95), 80)
-        assert seen == {1} and threads() == before
 
 
 @pytest.mark.usefixtures("hopeless")

@@ -11,7 +11,7 @@ import pytest
 
 import mwc_gpu as mwc
 from mwc_gpu.model import graph, parameters
-from mwc_gpu.portfolio import lovasz, shares, thresholds
+from mwc_gpu.portfolio import shares, thresholds
 from tests.support import Case, random_case, tune, varied_case
 
 
@@ -154,16 +154,12 @@ def test_docstring_examples():
         assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize(
-    ("package", "helper"), [("pysat.solvers", "core-guided"), ("threadpoolctl", "Lovász bound")]
-)
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_missing_package_costs_only_its_helper(package, helper, threads, heard, monkeypatch):
+def test_a_missing_package_costs_only_its_helper(threads, heard, monkeypatch):
     case = random_case(0, 150, 0.85, "unit")
     expected = case.solve(threads=1).weight
-    monkeypatch.setitem(sys.modules, package, None)
-    lovasz._thread_pools.cache_clear()
-    tune(favoured=helper, left_out={"short call"}, lasting=0)
+    monkeypatch.setitem(sys.modules, "pycryptosat", None)
+    tune(favoured="core-guided", left_out={"short call"}, lasting=0)
     result = case.solve(threads=threads)
     assert (result.weight, result.optimal) == (expected, True)
-    assert [text for kind, text in heard if kind == "note" and f"{helper} is left out" in text]
+    assert [text for kind, text in heard if kind == "note" and "core-guided is left out" in text]

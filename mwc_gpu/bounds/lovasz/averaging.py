@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mwc_gpu.bounds.lovasz.algebra import product
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.ticks import Steps
 
@@ -27,7 +28,7 @@ def pair_classes(conflicts: Array, weights: Array) -> Steps[Array | None]:
             return classes.astype(np.int32)
         count = classes.max() + 1
         hashes = random.integers(_HASH_RANGE, size=(2, count)).astype(np.float64)
-        walks = hashes[0][classes] @ hashes[1][classes] + hashes[0][classes]
+        walks = product(hashes[0][classes], hashes[1][classes]) + hashes[0][classes]
         yield size**3 // 15
         values = np.unique(walks)
         if len(values) > size:

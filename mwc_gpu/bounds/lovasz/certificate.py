@@ -6,10 +6,12 @@ that a number just above it is no less, with a margin for every rounding (Rump 2
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
+from mwc_gpu.bounds.lovasz.algebra import applied, factorise, inner, product
 from mwc_gpu.model.bits import Array
 
 _ROUNDOFF = 2.0**-53
@@ -41,11 +43,11 @@ class Certifier:
         for step in range(len(basis)):
             vector = vector + 1e-6 * np.abs(vector).max() * self._random.standard_normal(size)
             for _ in range(2):
-                vector -= (basis[:step] @ vector) @ basis[:step]
-            basis[step] = vector = vector / np.linalg.norm(vector)
-            images[step] = roots * (roots @ vector) - multipliers @ vector.astype(multipliers.dtype)
+                vector -= applied(basis[:step].T, applied(basis[:step], vector))
+            basis[step] = vector = vector / math.sqrt((vector**2).sum())
+            images[step] = roots * (roots * vector).sum() - applied(multipliers, vector)
             vector = images[step] + 1e-9 * vector
-        values = np.linalg.eigvalsh(basis @ images.T)
+        values = np.linalg.eigvalsh(product(basis, images.T))
         return float(values[0]), float(values[-1])
 
     def prove(self, proposal: Array, ceiling: float) -> Fraction | None:
@@ -54,13 +56,10 @@ class Certifier:
         if not 0 < ceiling < _LARGEST:
             return None
         matrix = self.admissible(proposal).astype(np.float64)
-        magnitude = float(np.linalg.norm(matrix) + roots @ roots) + ceiling
+        magnitude = math.sqrt(inner(matrix, matrix)) + float((roots**2).sum()) + ceiling
         matrix -= np.outer(roots, roots)
         matrix[np.diag_indices(size)] += ceiling
-        try:
-            if not np.isfinite(np.linalg.cholesky(matrix).diagonal()).all():
-                return None
-        except np.linalg.LinAlgError:
+        if not (factorise(matrix) and np.isfinite(matrix.diagonal()).all()):
             return None
         # A factorisation that ends is exact for a matrix within (size + 1) roundoffs of the trace.
         # Forming this one cost three roundoffs of each entry. Both are taken generously.

@@ -10,10 +10,13 @@ from __future__ import annotations
 
 import copy
 import math
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from mwc_gpu.bounds.lovasz import algebra
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.ticks import Steps
 
@@ -43,8 +46,15 @@ def first_multipliers(conflicts: Array, roots: Array) -> Array:
     """Return the multiple of s s' on the conflicts that cancels s s' in the direction of s."""
     squares = np.outer(roots, roots).astype(np.float32)
     multipliers = squares * conflicts
-    cancelled = float(roots @ (multipliers @ roots.astype(np.float32)))
-    return multipliers * np.float32((roots @ roots) ** 2 / max(cancelled, 1))
+    cancelled = float((roots * algebra.applied(multipliers, roots)).sum())
+    return multipliers * np.float32((roots**2).sum() ** 2 / max(cancelled, 1))
+
+
+def _operations(xp: Any) -> tuple[Callable[..., Any], ...]:
+    """Return the matrix product, the inner product and the inverse, for arrays of this module."""
+    if xp is np:
+        return algebra.product, algebra.inner, algebra.inverse
+    return operator.matmul, xp.vdot, xp.linalg.inv
 
 
 class Iteration:
@@ -83,9 +93,10 @@ class Iteration:
     def step(self, spread: float) -> Steps[None]:
         """Take one step, given how far apart the extreme eigenvalues of s s' - Y are."""
         xp, roots = self.xp, self._roots
+        product, inner, inverse = _operations(xp)
         ticks = step_ticks(len(roots), self.rank) // 3
         ahead = self._unit(self._factor + _MOMENTUM * (self._factor - self._last))
-        estimate = ahead @ ahead.T
+        estimate = product(ahead, ahead.T)
         penalty = (
             _PENALTY * min(1 + self.steps / _PENALTY_STEPS, _MAX_RISE) * len(roots) * self.level
         )
@@ -94,8 +105,8 @@ class Iteration:
         xp.minimum(estimate, self._ceilings, out=estimate)
         xp.fill_diagonal(estimate, 0)
         yield ticks
-        slope = roots * (roots.T @ ahead) - estimate @ ahead
-        self.value = float(xp.vdot(slope, ahead))
+        slope = roots * product(roots.T, ahead) - product(estimate, ahead)
+        self.value = float(inner(slope, ahead))
         self.level += (max(self.value, self.level / 2) - self.level) / 10
         slope -= self.value * ahead
         estimate -= self.multipliers
@@ -103,9 +114,9 @@ class Iteration:
         self.multipliers += estimate
         yield ticks
         # The penalty curves most along V's leading directions, so those get shorter steps.
-        curvature = penalty * (ahead.T @ ahead) + spread * self._identity
+        curvature = penalty * product(ahead.T, ahead) + spread * self._identity
         noise = _NOISE / (1 + self.steps / _FADING_STEPS) ** 2
-        moved = ahead + slope @ xp.linalg.inv(curvature) + noise * self._drawn()
+        moved = ahead + product(slope, inverse(curvature)) + noise * self._drawn()
         self._last, self._factor, self.steps = self._factor, self._unit(moved), self.steps + 1
         yield ticks
 
@@ -115,4 +126,6 @@ class Iteration:
         return self._noise[start : start + count].reshape(-1, self.rank)
 
     def _unit(self, factor: Any) -> Any:
+        if self.xp is np:
+            return factor / math.sqrt(algebra.inner(factor, factor))
         return factor / self.xp.linalg.norm(factor)
