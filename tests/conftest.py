@@ -1,5 +1,6 @@
 """Chooses the device for the GPU tests: a real one if there is one, and otherwise the emulator."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from mwc_gpu import strategies
+from mwc_gpu.model import parameters
 from mwc_gpu.model.parameters import DENSE_RULES
 from mwc_gpu.runtime.events import Events, Listener
 from tests.support import TUNINGS, tune
@@ -48,6 +50,8 @@ def devices_only_where_asked(request):
         from emulation import machine
 
         machine.reset()
+        if machine.used.total():  # held by an earlier test's tracebacks
+            gc.collect()
         machine.devices = int(request.path.parent.name == "cuda")
 
 
@@ -103,6 +107,7 @@ def opening(monkeypatch):
 
     def open_with(kind):
         monkeypatch.setitem(strategies._registry, kind.name, kind)
+        monkeypatch.setattr(parameters, "known_names", {*parameters.known_names, kind.name})
         tune(opening=kind.name)
 
     return open_with

@@ -16,7 +16,7 @@ from itertools import chain
 import numpy as np
 
 from mwc_gpu.checkpoint import migration, snapshot
-from mwc_gpu.errors import InputError, warn
+from mwc_gpu.errors import InputError, is_from_system, warn
 from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
 from mwc_gpu.model.files import remove_drafts, replacing
 from mwc_gpu.model.graph import GraphData
@@ -63,6 +63,8 @@ class Checkpoint(Listener):
                 raise self._refusal("its folder does not exist") from None
             state = fresh
         except OSError as error:
+            if not is_from_system(error):
+                raise
             raise self._refusal(str(error.strerror)) from None
         remove_drafts(self._path)
         self._state = state
@@ -84,6 +86,8 @@ class Checkpoint(Listener):
                 file.write(archive.getbuffer())
             self._failing = False
         except OSError as error:
+            if not is_from_system(error):
+                raise
             if not self._failing:
                 warn(
                     f"{self._path}: cannot save ({error.strerror}); any earlier checkpoint is kept"

@@ -6,7 +6,6 @@ that name and the code. So no failed or racing write, and no damage, can bring o
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import hashlib
 import os
@@ -15,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mwc_gpu.errors import ignoring_system_errors
 from mwc_gpu.jit.targets import Target
 from mwc_gpu.model.files import replacing
 
@@ -34,7 +34,7 @@ class Entry:
 
     def load(self, folders: list[Path]) -> bytes | None:
         for folder in folders:
-            with contextlib.suppress(OSError):
+            with ignoring_system_errors():
                 stored = (folder / self.name).read_bytes()
                 if stored[:_DIGEST_BYTES] == self._digest(code := stored[_DIGEST_BYTES:]):
                     return code
@@ -43,7 +43,7 @@ class Entry:
     def save(self, code: bytes, folders: list[Path]) -> bool:
         """In the first that allows it. Code from earlier source is cleared away."""
         for folder in folders:
-            with contextlib.suppress(OSError):
+            with ignoring_system_errors():
                 folder.mkdir(parents=True, exist_ok=True)
                 with replacing(folder / self.name) as file:
                     file.write(self._digest(code) + code)

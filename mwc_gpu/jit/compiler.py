@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 kernels: list[Callable[..., Any]] = []  # all that have been defined
 compiling = threading.Event()  # set while Numba works, which may take seconds
 _entry_points: dict[Callable[..., Any], Any] = {}
+_object_files: list[Any] = []  # kept, since a finaliser would swallow what a signal handler raised
 _loading = threading.RLock()
 
 
@@ -103,7 +104,8 @@ def _machine_code(function: Callable[..., Any]) -> bytes:
 
 def _linked(function: Callable[..., Any], code: bytes) -> Any:
     engine, words = _engine(), [ctypes.c_int64] * function.__code__.co_argcount
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    _object_files.append(binding.ObjectFileRef.from_data(code))
+    engine.add_object_file(_object_files[-1])
     engine.finalize_object()
     return ctypes.CFUNCTYPE(ctypes.c_int64, *words)(engine.get_function_address(symbol(function)))
 

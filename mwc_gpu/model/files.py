@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from mwc_gpu.errors import ignoring_system_errors
+
 
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
@@ -19,7 +21,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         _rename(draft, target)
     finally:
-        with contextlib.suppress(OSError):
+        with ignoring_system_errors():
             os.remove(draft)
 
 
@@ -37,5 +39,5 @@ def remove_drafts(path: str | os.PathLike[str]) -> None:
     import glob
 
     for draft in glob.glob(f"{glob.escape(os.path.realpath(path))}.[0-9]*-[0-9]*.partial"):
-        with contextlib.suppress(OSError):
+        with ignoring_system_errors():
             os.remove(draft)

@@ -31,6 +31,12 @@ DENSE_RULES = frozenset({"light", "dominated", "components"})
 CONFLICT_RULES = frozenset(
     {"struction", "dominance", "twins", "blow-up", "minimum cut", "early elimination", "plans"}
 )
+STRATEGIES = frozenset(
+    {"splitting", "colour-class", "russian-doll", "lp", "partition"}
+    | {"branch-and-reduce", "elimination"}
+)
+# A name outside these is refused: after a rename, it would quietly leave nothing out.
+known_names = {*HELPERS, *DENSE_RULES, *CONFLICT_RULES, *STRATEGIES, "orbits", "short call"}
 
 
 def _in(least: float, most: float, default: float) -> Any:
@@ -177,8 +183,12 @@ class Parameters:
             least, most = row.metadata.get("range", (None, None))
             if least is not None and not least <= getattr(self, row.name) <= most:
                 raise ValueError(f"{row.name} must be from {least} to {most}")
+        if unknown := {*self.left_out, self.opening, self.favoured} - known_names - {None}:
+            raise ValueError(f"no strategy, helper or rule is named {unknown.pop()!r}")
 
     def allows(self, name: str) -> bool:
+        """Tell whether a strategy, helper or rule may be used."""
+        assert name in known_names, name
         return name not in self.left_out
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from mwc_gpu.errors import InputError
+from mwc_gpu.errors import InputError, ignoring_system_errors
 from mwc_gpu.model import parameters
 from mwc_gpu.model.parameters import Parameters
 from mwc_gpu.model.weights import plain_number
@@ -85,12 +85,11 @@ class Settings:
 def usable_cores() -> int:
     """The cores that this process may run on, within its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    try:
-        with open("/sys/fs/cgroup/cpu.max") as file:
-            quota, period = map(int, file.read().split())
-    except (OSError, ValueError):  # no such file, or "max"
-        return cores or 1
-    return min(cores or 1, math.ceil(quota / period))
+    with ignoring_system_errors(), open("/sys/fs/cgroup/cpu.max") as file:
+        quota, _, period = file.read().strip().partition(" ")
+        if quota.isdecimal() and period.isdecimal():  # and not "max"
+            return min(cores or 1, math.ceil(int(quota) / int(period)))
+    return cores or 1
 
 
 def whole_number(name: str, value: Any, least: int | None = None) -> int:

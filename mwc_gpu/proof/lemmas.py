@@ -92,7 +92,7 @@ def at_most_one(lemmas: Lemmas, text: Text, members: Indices, size: int) -> int:
     # That of the first k members, k - 1 times, and the next member's k pairs, all over k.
     say(text, POL)
     put(text, SPACE, pair_id(lemmas, members[0], members[1]))
-    for known in range(2, size * (not text.is_stopped)):
+    for known in range(2, size):
         scale(text, known - 1, TIMES)
         for index in range(known):
             put(text, SPACE, pair_id(lemmas, members[index], members[known]))

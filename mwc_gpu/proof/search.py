@@ -21,7 +21,7 @@ from mwc_gpu.proof.lemmas import Lemmas, derive_star, new_lemmas
 from mwc_gpu.proof.reasons import Reasons, bound_node, new_reasons
 from mwc_gpu.proof.text import PLUS, POL, SPACE, Text, end_constraint, put, say, token
 
-REFUTED, STOPPED, HEAVIER = range(3)
+REFUTED, PAUSED, HEAVIER = range(3)
 _RUP, _TERM, _AT_LEAST, _HINTS, _DELETE, _END = map(
     token, ("rup", " 1 ~x", " >= 1", " : ~", "deld", ";\n")
 )
@@ -29,6 +29,7 @@ _RUP, _TERM, _AT_LEAST, _HINTS, _DELETE, _END = map(
 
 class Path(Record):
     to_beat: int
+    depth: int
     nodes: int
     root_branches: int
     # By depth:
@@ -75,7 +76,10 @@ class Refutation:
         )
 
     def write(self, text: Text) -> int:
-        """Search, and return how it ended. If REFUTED, the last constraint is a contradiction."""
+        """Search until some text has been flushed, and return PAUSED, or else how it has ended.
+
+        If that is REFUTED, the last constraint is a contradiction.
+        """
         return _search(self._path, text, *self._scratch)
 
 
@@ -90,8 +94,8 @@ def _search(
     reasons: Reasons,
     lemmas: Lemmas,
 ) -> int:
-    depth, words = 0, graph.words
-    while not text.is_stopped:
+    depth, words = path.depth, graph.words
+    while not text.flushed:
         if path.weights[depth] > path.to_beat:
             return HEAVIER
         build_subgraph(subgraph, graph, path.candidates + depth * words, True)
@@ -101,13 +105,14 @@ def _search(
         while path.first[depth] == path.last[depth]:
             _close(path, lemmas, text, depth)
             if not depth:
-                return STOPPED if text.is_stopped else REFUTED
+                return REFUTED
             depth -= 1
         _delete_stale(lemmas, text)
         _descend(path, graph, depth)
         derive_star(lemmas, text, path.vertices[depth])
         depth += 1
-    return STOPPED
+    path.depth = depth
+    return PAUSED
 
 
 @inline

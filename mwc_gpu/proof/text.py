@@ -1,13 +1,13 @@
-"""Writes a proof's text from compiled code, through a buffer that Python empties."""
+"""Writes a proof's text from compiled code, through a buffer that is handed over when it fills."""
 
 from mwc_gpu.jit.compiler import inline, routine
-from mwc_gpu.jit.primitive import INT, call_kernel, primitive
+from mwc_gpu.jit.primitive import INT, POINTER, call_kernel, primitive
 from mwc_gpu.jit.record import Bytes, Record
 
 BUFFER_BYTES = 1 << 18
 SPARE_BYTES = 64  # past the buffer's end, for the last token
 
-_call = primitive(INT, INT, INT)(call_kernel)
+_call = primitive(INT, INT, POINTER)(call_kernel)
 
 
 def token(text: str) -> int:
@@ -22,8 +22,8 @@ VARIABLE, WEAKEN, SPACE = map(token, (" x", " w", " "))
 class Text(Record):
     buffer: Bytes
     length: int
-    flush: int  # the address of a function that takes the length, and returns whether to stop
-    is_stopped: int
+    flush: int  # the address of a function that takes the buffer, which then ends in a 0
+    flushed: int  # bytes, since Python last collected them
     last_id: int  # of the constraints so far
 
 
@@ -42,7 +42,9 @@ def put(text: Text, letters: int, number: int) -> None:
         at += digits
     text.length = at
     if at >= BUFFER_BYTES:
-        text.is_stopped, text.length = text.is_stopped or _call(text.flush, at), 0
+        buffer[at] = 0
+        _call(text.flush, buffer)
+        text.flushed, text.length = text.flushed + at, 0
 
 
 @inline

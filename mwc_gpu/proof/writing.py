@@ -14,12 +14,12 @@ from mwc_gpu.errors import MwcError
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.files import remove_drafts, replacing
 from mwc_gpu.proof.formula import Formula
-from mwc_gpu.proof.search import HEAVIER, Refutation
+from mwc_gpu.proof.search import HEAVIER, PAUSED, Refutation
 from mwc_gpu.proof.text import BUFFER_BYTES, SPARE_BYTES, Text
 
 MAX_VERTICES = 16_384  # the search holds a few bit matrices
 _SHORTEST_PAIR = len("1 ~x1 1 ~x2 >= 1 ;\n")
-_Flush = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+_Flush = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
 class Writer:
@@ -64,25 +64,27 @@ class Writer:
         return self._search(file, self.refutation, last_id + 1)
 
     def _search(self, file: BinaryIO, refutation: Refutation, last_id: int) -> int:
-        buffer, errors = np.empty(BUFFER_BYTES + SPARE_BYTES, np.uint8), list[BaseException]()
-
-        def flush(length: int) -> bool:
-            try:
-                self._put(file, buffer[:length].tobytes())
-            except BaseException as error:  # it cannot pass through compiled code
-                errors.append(error)
-            return bool(errors)
-
-        callback = _Flush(flush)
+        """Run the refutation to its end, and write its text at each pause."""
+        # Python code must not run in a callback: ctypes would swallow what a signal handler raised
+        # there. A list's own `append` runs none.
+        buffer, chunks = np.empty(BUFFER_BYTES + SPARE_BYTES, np.uint8), list[bytes]()
+        callback = _Flush(chunks.append)
         address = ctypes.cast(callback, ctypes.c_void_p).value
-        text = Text(buffer=buffer, flush=address, last_id=last_id)
-        if refutation.write(text) == HEAVIER:
+        text, outcome = Text(buffer=buffer, flush=address, last_id=last_id), PAUSED
+        while outcome == PAUSED:
+            outcome = refutation.write(text)
+            if sum(map(len, chunks)) != text.flushed:
+                raise MemoryError  # the only way in which `append` can fail
+            for chunk in chunks:
+                self._put(file, chunk)
+            chunks.clear()
+            text.flushed = 0
+        if outcome == HEAVIER:
             raise MwcError(
                 "internal error: the search for a proof found a clique heavier than the answer, "
                 "which is therefore wrong; please report this graph"
             )
-        if errors or flush(text.length):
-            raise errors[0]
+        self._put(file, buffer[: text.length].tobytes())
         return int(text.last_id)
 
     def _put(self, file: BinaryIO, text: bytes) -> None:

@@ -61,6 +61,7 @@ class _Job:
     loan: Loan | None = None
     helper: Helper | None = None  # in place of those two
     ticks: int = 0  # of a helper's turn
+    is_on_thread: bool = False  # whether another thread is sure to settle it
     heard_at: float = field(default_factory=time.perf_counter)  # when it began, or last reported
 
     @property
@@ -88,6 +89,7 @@ class Scheduler:
         self._audits = any(listener.reads_frontier for listener in self._events.listeners)
         self._turns = dict.fromkeys(self._helpers, 0)  # in progress
         self._jobs: set[_Job] = set()
+        self._stranded: list[_Job] = []  # for the caller's thread, since they have no other
         self._local_loans: dict[Loan, Run] = {}  # only these can be asked for anything
         self._lock = threading.Condition()
         self._winner: Run | None = None
@@ -103,12 +105,15 @@ class Scheduler:
                     self._recruit(self._component.spent > self._parameters.lasting)
                     self._turn()
                 self._await_remote_loans()
-            except (KeyboardInterrupt, SystemExit):
+            except BaseException:
+                # A signal handler may have raised between the making of a job and its start.
                 self._recall()
-                self._jobs.clear()  # one may never have started
+                self._jobs = {job for job in self._jobs if job.is_on_thread}
+                self._stranded.clear()
                 raise
             finally:
                 self._recall()
+                self._perform_stranded()
                 self._lock.wait_for(lambda: not self._jobs)
         if self._error is not None:
             raise self._error
@@ -123,6 +128,7 @@ class Scheduler:
         self._closing = True
         for loan in self._local_loans:
             loan.recall()
+        self._perform_stranded()
         while self._pool.is_remote and self._jobs:
             if self._winner or self._error or self._stop.poll():
                 return
@@ -131,20 +137,29 @@ class Scheduler:
 
     def _turn(self) -> None:
         if self._pool.alone and not self._jobs:
-            for job in self._assign():
-                if job.loan is not None:
-                    job.loan.post = partial(self._hear_alone, job)
-                self._settle(job, job.perform())
-        else:
+            self._stranded = self._assign()
+        elif not self._stranded:
             self._start(self._assign())
-            self._lock.wait(self._parameters.wait_seconds)
+            if not self._stranded:
+                self._lock.wait(self._parameters.wait_seconds)
+        self._perform_stranded()
+
+    def _perform_stranded(self) -> None:
+        while self._stranded:
+            job = self._stranded.pop(0)
+            if job.loan is not None:
+                job.loan.post = partial(self._hear_alone, job)
+            self._settle(job, job.perform())
 
     def _start(self, jobs: list[_Job]) -> None:
         for job in jobs:
             if job.loan is not None and job.loan not in self._local_loans:
                 cast(RemoteEngine, job.engine).start(job.loan, partial(self._finish, job))
+            elif self._pool.submit(job.engine, partial(self._work, job)):
+                job.is_on_thread = True
             else:
-                self._pool.submit(job.engine, partial(self._work, job))
+                self._stranded.append(job)
+                self._lock.notify()
 
     def _work(self, job: _Job) -> None:
         self._finish(job, job.perform())
@@ -266,9 +281,9 @@ class Scheduler:
     def _settle(self, job: _Job, outcome: Report | BaseException) -> None:
         """Close a job. If it failed, its loan comes back as last known, so nothing is lost."""
         self._jobs.discard(job)
-        if job.helper is not None and isinstance(outcome, ImportError):
+        if job.helper is not None and isinstance(outcome, ImportError | MemoryError):
             self._pool.unable.add(job.helper.name)
-            self._events.note("{} is left out: {}", job.helper.name, outcome)
+            self._events.note("{} is left out: {}", job.helper.name, repr(outcome))
             outcome = Report()
         if job.helper is not None:
             self._turns[job.helper] -= 1

@@ -22,6 +22,7 @@ class StopCondition:
         self.limit_ticks = math.inf if time_limit is None else TICKS_A_SECOND * float(time_limit)
         self._deadline = started + float(time_limit) if time_limit is not None else math.inf
         self.status: str | None = None  # why the search must stop
+        self.listener_error: Exception | None = None  # it came between steps, so it lost no work
 
     @property
     def seconds(self) -> float:
@@ -45,6 +46,9 @@ class StopCondition:
                 self._events.poll()
             except KeyboardInterrupt:  # raised by a progress callback
                 self.request("interrupted")
+            except Exception as error:
+                self.listener_error = error
+                raise
             if time.perf_counter() >= self._deadline:
                 self.request("time_limit")
         return self.status is not None

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from mwc_gpu.errors import DeviceError
@@ -14,6 +12,7 @@ from mwc_gpu.model.subproblem import Vertices
 from mwc_gpu.runtime.engine import Engine
 from mwc_gpu.runtime.stepwise import Stepwise
 from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.runtime.threads import JobThreads
 
 
 class Backend(Protocol):
@@ -50,9 +49,10 @@ class WorkerPool:
         self._all_idle()
         self.nodes = self.launches = 0
         self.ticks = Counter[str]()  # by who spent them
-        self.unable: set[str] = set()  # the helpers that need a package which does not import
+        self.unable: set[str] = set()  # the helpers that lack a package, or the memory
         self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
-        self._threads: dict[Engine | None, ThreadPoolExecutor] = {}
+        self._threads: dict[Engine | None, JobThreads] = {}
+        self._lacks_threads = False
         self._cores: dict[Engine | None, int] = {}  # for the engines that are pinned
         self._benched: list[Engine] = []  # with a cluster: its engines, or else the local one
         self.is_remote = False
@@ -60,7 +60,7 @@ class WorkerPool:
     @property
     def alone(self) -> bool:
         """Whether jobs should run on the caller's thread."""
-        return len(self.engines) == 1 and not self.is_remote
+        return (len(self.engines) == 1 or self._lacks_threads) and not self.is_remote
 
     @property
     def power(self) -> float:
@@ -118,13 +118,17 @@ class WorkerPool:
         self.engines.remove(engine)
         engine.close()
 
-    def submit(self, engine: Engine | None, job: Callable[[], Any]) -> None:
-        """Run a job on the engine's own thread."""
-        if engine not in self._threads:
-            # A new thread inherits its starter's pin, so the others get all the cores back.
-            cores = {self._cores[engine]} if engine in self._cores else set(self._cores.values())
-            self._threads[engine] = ThreadPoolExecutor(1, "mwc", _pin, (cores,))
+    def submit(self, engine: Engine | None, job: Callable[[], Any]) -> bool:
+        """Run a job on the engine's own thread. Return False if it has none, and can get none."""
+        if engine not in self._threads and not self._lacks_threads:
+            try:
+                self._threads[engine] = JobThreads(core=self._cores.get(engine))
+            except RuntimeError:  # a limit on threads or memory, or the interpreter is exiting
+                self._lacks_threads = True
+        if self._lacks_threads:
+            return False
         self._threads[engine].submit(job)
+        return True
 
     def close(self) -> None:
         for backend in [self._cluster] if self._cluster else self._backends:
@@ -135,20 +139,14 @@ class WorkerPool:
 
     def end_threads(self) -> None:
         for thread in self._threads.values():
-            thread.shutdown()
+            thread.close()
 
     def _hire(self, engines: list[Engine]) -> None:
         self.engines += engines
         for engine in engines:
             self.release(engine)
-        # A thread that is woken often lands on a busy core, so keep one to each, if all are ours.
+        # Each thread gets a core of its own to wait on, if all the cores are ours.
         if engines and engines[0].is_local_cpu and hasattr(os, "sched_getaffinity"):
             local = [engine for engine in self.engines if engine.is_local_cpu]
             if len(cores := os.sched_getaffinity(0)) == len(local):
                 self._cores = dict(zip(local, cores, strict=True))
-
-
-def _pin(cores: set[int]) -> None:
-    if cores:
-        with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, cores)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mwc_gpu.backends.pool import worker_pool
-from mwc_gpu.errors import Interrupted, log, warn
+from mwc_gpu.errors import Interrupted, MwcError, log, warn
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.result import Result, Stats
@@ -132,9 +132,10 @@ class Call:
             pipeline = pipelines.choose(self._question.graph.adjacency, context, self._head_start)
             is_complete = pipeline.search()
             context.state.tighten(_FINAL_CARE)
-        except (KeyboardInterrupt, SystemExit, MemoryError) as error:
-            # These strike anywhere, so a subproblem may be lost: keep the last bound and file.
-            self._is_intact = False
+        except BaseException as error:
+            # A signal handler or a lack of memory may strike at any line, and lose a subproblem.
+            # Then the last bound and the last checkpoint must stand.
+            self._is_intact = isinstance(error, MwcError) or error is self._stop.listener_error
             if not isinstance(error, KeyboardInterrupt):
                 raise
             is_complete, self._stop.status = False, "interrupted"

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mwc_gpu.errors import InputError, log, warn
+from mwc_gpu.errors import InputError, is_from_system, log, warn
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
@@ -70,6 +70,8 @@ class Proving:
         except _Stopped as stop:
             warn(f"there is no proof: {stop}")
         except (OSError, MemoryError) as error:
+            if not is_from_system(error):
+                raise
             cause = getattr(error, "strerror", None) or "there is not enough memory"
             warn(f"there is no proof: {path}.pbp cannot be written: {cause}")
         finally:

@@ -7,8 +7,7 @@ here.
 
 from __future__ import annotations
 
-import functools
-import threading
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import DenseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique
-from mwc_gpu.model.settings import SPLITTING
+from mwc_gpu.model.settings import SPLITTING, Settings
 from mwc_gpu.model.subproblem import BOUND, CLIQUE, Problem
 from mwc_gpu.runtime.slice import Slice, new_slice
 from mwc_gpu.runtime.state import State
@@ -56,8 +55,20 @@ def attempt(question: Question, state: State) -> HeadStart:
     order = (-state.weights).argsort(kind="stable")[: np.count_nonzero(state.weights)]
     weights = state.weights[order]
     has_equal_weights = not len(order) or weights[0] == weights[-1]
-    bench = _workbench(adjacency.rows.shape[1], bool(has_equal_weights))
+    kind = adjacency.rows.shape[1], bool(has_equal_weights)
+    try:
+        bench = _idle[kind].pop()
+    except IndexError:
+        bench = _Workbench(*kind)
     shared = bench.load(adjacency.rows, order, weights, settings.complement)
+    head_start = _search(bench, shared, order, settings, state)
+    _idle[kind].append(bench)
+    return head_start
+
+
+def _search(
+    bench: _Workbench, shared: int, order: Array, settings: Settings, state: State
+) -> HeadStart:
     if shared > _MAX_SHARED:
         return HeadStart()
     if shared >= _WARM_START_FROM and settings.parameters.allows("warm start"):
@@ -71,7 +82,7 @@ def attempt(question: Question, state: State) -> HeadStart:
     return HeadStart(work.nodes, True)
 
 
-class _Workbench(threading.local):
+class _Workbench:
     """Holds a problem of the greatest size for its width, of which each call uses a corner."""
 
     def __init__(self, words: int, has_equal_weights: bool) -> None:
@@ -113,7 +124,9 @@ class _Workbench(threading.local):
         )
 
 
-_workbench = functools.cache(_Workbench)
+# A call takes its workbench out of here, so no other can use it: not on another thread, and not
+# in a signal handler on the same one.
+_idle: dict[tuple[int, bool], list[_Workbench]] = defaultdict(list)
 
 
 @kernel

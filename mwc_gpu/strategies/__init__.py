@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from mwc_gpu.model import parameters
 from mwc_gpu.runtime.strategy import Strategy
 from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
@@ -19,6 +20,7 @@ _registry: dict[str, type[Strategy]] = {}
 def register(kind: Kind) -> Kind:
     """Make a strategy known by its name, to checkpoints and to the parameters."""
     _registry[kind.name] = kind
+    parameters.known_names.add(kind.name)
     return kind
 
 

@@ -10,7 +10,8 @@ import itertools
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
+from functools import partial
 from typing import Any
 
 from mwc_gpu.backends.dask import worker
@@ -21,6 +22,7 @@ from mwc_gpu.model.subproblem import Frontier, Problem, Vertices
 from mwc_gpu.runtime.engine import Engine, Loan, Report
 from mwc_gpu.runtime.stepwise import Stepwise
 from mwc_gpu.runtime.strategy import Strategy
+from mwc_gpu.runtime.threads import JobThreads
 
 _LOANS_A_THREAD = 2  # one runs while the other travels
 _WORKER_GPU = 64  # threads that a worker's device is taken to be worth
@@ -38,7 +40,10 @@ class DaskCluster:
 
     def __init__(self, client: Any, backend: str) -> None:
         self.client, self.backend = client, backend
-        self.couriers = ThreadPoolExecutor(_COURIERS, "mwc-courier")
+        try:
+            self.couriers = JobThreads(_COURIERS)
+        except RuntimeError as error:
+            raise MwcError(f"a search on a cluster needs some threads here: {error}") from None
         self._started = time.perf_counter()
         self._engines: list[ClusterEngine] = []
         self._demand = Demand(client)
@@ -82,7 +87,7 @@ class DaskCluster:
             return self._sent[1]
 
     def close(self) -> None:
-        self.couriers.shutdown(wait=False, cancel_futures=True)
+        self.couriers.close(wait=False)
         self._demand.close()
         self._sent = None
 
@@ -107,7 +112,9 @@ class ClusterEngine:
     def start(self, loan: Loan, finish: Callable[[Report | BaseException], None]) -> None:
         errand = _Errand(self, loan, finish)
         loan.abandon = errand.abandon
-        self.cluster.couriers.submit(errand.send, loan.strategy.save(loan.lower_bound.value))
+        self.cluster.couriers.submit(
+            partial(errand.send, loan.strategy.save(loan.lower_bound.value))
+        )
 
     def close(self) -> None:
         pass
@@ -152,7 +159,7 @@ class _Errand:
 
     def _on_done(self, future: Any) -> None:
         if not self._ended.locked():
-            self._engine.cluster.couriers.submit(self._fetch, future)
+            self._engine.cluster.couriers.submit(partial(self._fetch, future))
 
     def _fetch(self, future: Any) -> None:
         from distributed import KilledWorker
