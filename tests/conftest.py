@@ -97,7 +97,7 @@ def tiny_slices():
 @pytest.fixture
 def early_reviews():
     """Lets rivals and orbital branching into the search of even a small graph."""
-    tune(first_review=0, short_search=0, table_head_start=0, review_growth=2, symmetry_wait=0)
+    tune(first_review=0, short_search=0, revision_growth=2, symmetry_wait=0)
     tune(shortest_slice=3000, left_out={"short call"})
 
 
@@ -124,6 +124,9 @@ def heard(monkeypatch):
 
         def on_join(self, name):
             counts["join", name] += 1
+
+        def on_shares(self, outlook, shares):
+            counts["outlook", outlook] += 1
 
         def on_clique(self, source):
             counts["clique", source] += 1

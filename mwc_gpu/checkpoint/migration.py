@@ -53,6 +53,5 @@ def _run_from_version_1(run: dict[str, Any]) -> dict[str, Any]:
         "arrays": arrays,
         "values": values,
         "lower_bound": run["floor"],
-        "share": 1 / run["handicap"],
         "peak_work": run["mass"],
     }

@@ -26,7 +26,7 @@ from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.state import Part, State
 
-_PLAIN_FIELDS = "spent", "share", "peak_work"  # of a run
+_PLAIN_FIELDS = "spent", "peak_work"  # of a run
 
 _Put = Callable[[Array], Any]
 _Get = Callable[[Any], Array]
@@ -130,7 +130,7 @@ def _dump_component(component: Component, put: _Put) -> Any:
         "problem": _dump_problem(component.problem, put),
         "bound": component.upper_bound,
         "best": _dump_clique(component.incumbent.clique, put),
-        "runs": [_dump_run(run, component, put) for run in component.provers],
+        "runs": [_dump_run(run, component, put) for run in component.runs],
     }
 
 
@@ -139,6 +139,7 @@ def _component(saved: Any, get: _Get) -> Component:
     component = Component(problem, saved["bound"])
     component.incumbent.offer(_clique(saved["best"], get))
     component.runs = [_run(run, component, get) for run in saved["runs"]]
+    component.spent = sum(run.spent for run in component.runs)
     return component
 
 
@@ -153,7 +154,8 @@ def _dump_run(run: Run, component: Component, put: _Put) -> Any:
         "subproblems": put(run.open_subproblems()),
         # The live bound may stand on a clique that an engine has yet to report. That clique is
         # still in the engine's loan, and is found again only if the bound is below it.
-        "lower_bound": run.reported_bound,
+        "lower_bound": run.reported_lower_bound,
+        "share": 1,  # part of version 3, though shares are now set afresh
         "best": _dump_clique(run.found.clique, put),
         **{name: getattr(run, name) for name in _PLAIN_FIELDS},
     }

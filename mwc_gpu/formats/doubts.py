@@ -44,7 +44,7 @@ def _packed_labels(graph: GraphData) -> tuple[str, str] | None:
     # A graph whose vertices really are pairs, as in a grid, would join some of them twice.
     is_matching = 2 * graph.edge_count <= graph.size and 2 * len(set(parts)) <= len(parts)
     odd = list(packed if are_vertices or is_matching else ()) or list(filter(_is_torn, labels))
-    if 4 * len(odd) < len(labels) or not odd:
+    if len(odd) < max(2, len(labels) / 4):
         return None
     return (
         f"labels such as {shown(odd[0])} look like lists or pairs, but each became one vertex",

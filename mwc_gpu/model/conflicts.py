@@ -25,6 +25,10 @@ class Conflicts(Vertices):
         return self.adjacency.neighbours.nbytes + 3 * self.weights.nbytes
 
     @property
+    def missing_edges(self) -> int:
+        return self.adjacency.edge_count
+
+    @property
     def pass_ticks(self) -> int:
         """Of a plain pass over the vertices and edges, with its arrays."""
         return 100_000 + 30 * self.size + 10 * len(self.adjacency.neighbours)

@@ -8,7 +8,7 @@ benchmarks change them for a while:
 False
 
 Each row gives the default, the range, and what it does. Work is in ticks, and M is a million.
-`python -m bench portfolio` measures the rules in groups.
+A new one must be shown to pay, by `python -m bench regret --without NAME=NEUTRAL`.
 """
 
 from __future__ import annotations
@@ -65,6 +65,7 @@ class Parameters:
     conflict_density: float = _in(0, 1, 1 / 24)  # of the median vertex; above it, few rules apply
     reducible_degree: int = _in(0, inf, 6)  # up to which they do, however small the graph
     max_dense_conflicts: int = _in(0, 32_768, 1500)  # vertices; more are too deep for splitting
+    min_reducible: int = _in(0, inf, 400)  # vertices of a dense component; fewer are soon searched
     blow_up_share: float = _in(0, 1, 0.4)  # of a time limit, so that local search gets its turn
     table_bytes: int = _in(1, inf, 256 << 20)  # for one elimination
     paused_bytes: int = _in(0, inf, 128 << 20)  # of scratch, for all paused components together
@@ -72,111 +73,59 @@ class Parameters:
     # Proofs.
     max_proof_bytes: int = _in(0, inf, 10**10)  # with the formula; checking as much takes an hour
 
-    # Reviews, and the forecast of the first run's work.
-    short_search: int = _in(0, inf, 4 * M)  # a short call's work; so little cannot repay a rival
+    # Reviews, and the forecast of splitting's work.
+    short_search: int = _in(0, inf, 4 * M)  # a short call's work
     first_review: int = _in(0, inf, 2 * M)  # with no short call, few searches end soon after it
-    review_growth: int = _in(2, inf, 4)  # of the work from one review to the next
+    medium_search: int = _in(0, inf, 50 * M)  # it repays a forecast, or loading the SAT solver
+    long_search: int = _in(0, inf, 400 * M)  # it repays a bound that seldom ends a search
+    affordable: int = _in(0, inf, 120_000 * M)  # a costlier plan, or trial, is beyond patience
     forecast_parts: int = _in(1, inf, 100)  # a forecast takes one part in so many of the work
-    forecast_error: float = _in(1, inf, 1000)  # by which dives may overstate a deep search
+    forecast_margin: float = _in(0, inf, 6)  # by which it may overstate an ordinary search
+    forecast_error: float = _in(1, inf, 3000)  # and a deep or a symmetric one
+    near_end: float = _in(0, inf, 10)  # times its work; splitting leads if forecast to need less
+    fair_try: float = _in(0, 1, 0.5)  # of a limit, for which workers have the benefit of the doubt
 
     # What a graph's features mean.
     low_density: float = _in(0, 1, 0.68)  # below it, cheap nodes beat a strong bound
     chance_clustering: float = _in(0, inf, 0.05)  # a random graph's measure is this near to 0
-    high_clustering: float = _in(0, 1, 0.1)  # above it, greed misses the large independent sets
     core_parts: int = _in(1, inf, 8)  # uneven degrees put the work in the top one part in so many
     few_kinds: float = _in(0, 1, 0.25)  # of the vertices; with fewer kinds, symmetry is high
     max_orbits: float = _in(0, 1, 0.7)  # of the vertices; with more, symmetry does not pay
+    max_missing: float = _in(0, 1, 0.2)  # of the pairs; with more, methods for conflicts stay out
 
-    # The Russian-doll search shows no progress, so it leads for a part of splitting's forecast.
-    usual_allowance: float = _in(0, inf, 2)  # that part; at low density it nearly always wins
-    usual_lead: float = _in(0, inf, 20)  # its share over splitting's, until that is spent
-    usual_lag: float = _in(0, inf, 1 / 2)  # and after that
-    symmetric_allowance: float = _in(0, inf, 0.05)  # the same three where orbits mostly win
-    symmetric_lead: float = _in(0, inf, 4)
-    symmetric_lag: float = _in(0, inf, 1 / 10)
-    table_head_start: int = _in(0, inf, 15 * M)  # at low density, over the LP-based search
+    # The tiers of weight, where splitting has 1.
+    lead: float = _in(1, inf, 8)  # of a search that has shown that it is likely to win
+    lag: float = _in(0, 1, 1 / 16)  # of one that has shown the opposite, and may yet recover
+    least_weight: float = _in(0, 1, 0.01)  # of a helper that gets only what its goal is due
+
+    # The Russian-doll search.
+    symmetric_allowance: float = _in(0, inf, 0.05)  # of splitting's forecast, where orbits work
+    table_margin: float = _in(1, inf, 200)  # by which it may outrun that forecast at low density
     take_up_at: float = _in(0, inf, 0.7)  # of the best weight; only values of c below it prune much
     max_outside_bound: float = _in(1, inf, 1.25)  # times the best; c cannot use a higher threshold
 
-    # A rival that shows the gap of its bound.
-    even_gap: float = _in(0, 1, 0.1)  # the part of a greedy cover's gap at which shares are equal
-    first_gap_share: float = _in(0, inf, 0.5)  # until its bound has had time to fall
-    gap_exponent: float = _in(0, inf, 4)  # the tree grows steeply with the gap
-    max_gap_share: float = _in(0, inf, 4)  # so that a misleading gap costs at most fivefold
-    min_share: float = _in(0, 1, 1 / 32)  # so that the gap is still measured
-
-    # A rival that knows its own cost.
-    affordable: int = _in(0, inf, 120_000 * M)  # a costlier plan is only worth improving
-    max_forecast_share: float = _in(0, inf, 8)  # the plan's own cost may be out severalfold
+    # The searches whose strength is their bound.
+    lp_gap: float = _in(0, 1, 0.08)  # of a greedy cover's gap; with less left, the LP leads
+    promising_gap: float = _in(0, 1, 0.25)  # with less left, a search may end at any time
+    usual_gap: float = _in(0, 1, 0.5)  # of the bound: what a cover leaves if it misses the sets
 
     # Orbital branching.
     symmetry_rounds: int = _in(1, inf, 100)  # of refinement at the root; orbits take some dozens
     easy_rounds: int = _in(0, inf, 10)  # a subproblem searched within their work needs no orbits
     symmetry_wait: float = _in(0, inf, 0.5)  # of that work first goes to searching
-
-    # The partition search.
-    partition_gap: float = _in(0, 1, 0.25)  # of a greedy cover's gap; above it, it withdraws
-    usual_gap: float = _in(0, 1, 0.5)  # of the bound: what a cover leaves if it misses the sets
-    partition_discount: float = _in(0, 1, 0.25)  # of its gap: its nodes cost less than an LP's
-
-    # The core-guided search. Its shares are multiples of all the others' work on one engine.
-    core_wait: int = _in(0, inf, 60 * M)  # before it starts, since loading the solver costs a third
-    dense_core_wait: int = _in(0, inf, 400 * M)  # longer there, since it seldom wins
-    max_missing: float = _in(0, 1, 0.2)  # of a dense graph's pairs; with more, it stays out
-    covering_share: float = _in(0, inf, 0.5)  # while it looks for a cover, if weights are equal
-    covering_ticks: int = _in(0, inf, 1000 * M)  # after which that share fades
-    covering_gap: float = _in(0, 1, 0.04)  # of the bound; a wider gap makes it fade sooner
+    revision_growth: int = _in(2, inf, 4)  # of the work from one revision to the next
     meeting_gap: float = _in(0, 1, 0.1)  # of the bound; a set so near suggests that it can be met
-    even_falls: float = _in(0, inf, 3)  # of its latest, in the gap, at which its share is 1
-    max_core_share: float = _in(0, inf, 4)
-    core_patience: int = _in(0, inf, 20_000 * M)  # once it has had this much, its share is under 1
-    reduced_core_scale: float = _in(0, 1, 1 / 4)  # on a kernel, whose structions hide the groups
 
-    # Tabu search.
-    local_share: float = _in(0, 1, 0.01)  # with no limit, a heavier clique only helps to prune
-    limited_local_share: float = _in(0, 1, 0.05)  # under one, the clique may be all that one gets
-    near_miss: int = _in(0, inf, 4)  # vertices of equal weight; a bound so near may be met
-    near_miss_share: float = _in(0, inf, 1)  # its share then
-    local_patience: int = _in(0, inf, 30)  # times its work up to its last gain
+    # Local search and the clique LP.
+    tabu_trial: int = _in(0, inf, M)  # a heavier clique only helps to prune, so it is short
+    trial_a_pair: int = _in(0, inf, 150)  # for each pair of vertices, where a bound may be met
+    local_weight: float = _in(0, inf, 2)  # on a conflict graph
+    clique_lp_weight: float = _in(0, inf, 0.25)  # until its bound stalls
 
-    # Threshold searches.
-    first_threshold: int = _in(0, inf, 500 * M)  # with no limit, nobody stops a shorter search
-    threshold_share: float = _in(0, inf, 0.01)  # of the proof's work, with no limit
-    limited_threshold_share: float = _in(0, inf, 0.04)  # and with one
+    # Threshold searches and the Lovász bound.
     threshold_growth: float = _in(1, inf, 2.2)  # of the work from one to the next
     max_threshold_step: float = _in(0, 1, 0.1)  # of the gap, until that growth can be told
-
-    # The Lovász bound, which divides that work with them.
     max_lovasz_size: int = _in(0, inf, 3000)  # vertices; it takes 60 bytes for each one squared
-    min_bound_part: float = _in(0, 0.5, 0.15)  # for the slower of the two, which may yet catch up
-
-    # A time limit that no proof can meet.
-    limit_parts: int = _in(1, inf, 50)  # it is first judged after one part in so many
-    hopeless: float = _in(0, inf, 6)  # times the limit that the forecast must be
-    hopeless_with_rival: float = _in(0, inf, 12)  # the table c is often several times as quick
-    table_gains_below: float = _in(0, 1, 0.65)  # the density under which it gains more still
-    table_doubling: float = _in(0, 1, 0.05)  # of density, for each doubling of that gain
-    max_table_gain: float = _in(1, inf, 16)  # reached at density 0.45
-    hopeless_with_symmetry: float = _in(0, inf, 10_000)  # orbits may be far quicker
-    promising_gap: float = _in(0, 1, 0.3)  # a rival with a smaller gap may end at any time
-    doubtful: float = _in(0, inf, 3)  # times the limit; against such a forecast,
-    fair_try: float = _in(0, 1, 0.2)  # symmetry gets this part of the limit,
-    doubtful_lovasz_share: float = _in(0, inf, 3)  # and then the Lovász bound gets this share
-    hopeless_threshold_share: float = _in(0, inf, 6)  # the proof keeps a little, just in case
-    resumable_threshold_share: float = _in(0, inf, 1)  # with a checkpoint, the proof keeps more
-    hopeless_local_share: float = _in(0, inf, 3)  # for as long as tabu search still gains
-    stalled_local_share: float = _in(0, inf, 0.25)  # and after that
-    weighting_ticks: int = _in(0, inf, 5000 * M)  # up to which edge weighting has a share of 1
-
-    # Local search and the clique LP on a conflict graph.
-    large_conflicts: int = _in(1, inf, 700)  # vertices, from which a proof is unlikely
-    sparse_share: float = _in(0, inf, 1)  # of local search over exact, with no limit
-    limited_sparse_share: float = _in(0, inf, 8)  # and with one, where no proof is in sight
-    planned_sparse_share: float = _in(0, inf, 0.1)  # where a proof is in sight
-    far_end: float = _in(1, inf, 100)  # times splitting's work; with less left, helpers get under 1
-    head_start: int = _in(0, inf, 150)  # for each pair of vertices; a bound may be met at once
-    head_start_share: float = _in(0, inf, 2)  # so that a search that is quick anyway loses little
-    clique_bound_share: float = _in(0, inf, 0.25)  # of local search's work, until the bound stalls
 
     def __post_init__(self) -> None:
         for row in fields(self):
@@ -185,6 +134,12 @@ class Parameters:
                 raise ValueError(f"{row.name} must be from {least} to {most}")
         if unknown := {*self.left_out, self.opening, self.favoured} - known_names - {None}:
             raise ValueError(f"no strategy, helper or rule is named {unknown.pop()!r}")
+
+    def tier(self, doubt: float) -> float:
+        """Return the weight of a search whose gap is so many times that at which it would lead."""
+        if doubt <= 1:
+            return self.lead
+        return 1 if doubt <= 2 else self.lag
 
     def allows(self, name: str) -> bool:
         """Tell whether a strategy, helper or rule may be used."""

@@ -7,6 +7,7 @@ row of int64s: weight, upper bound, clique bitset, candidate bitset.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -88,8 +89,13 @@ class Problem(Vertices):
         shared = bits.bitset_of(members[kept[winner] == 1], self.size)
         return self.clique(cliques(roots)[winner] | shared)
 
-    def count_missing_edges(self) -> int:
+    @cached_property
+    def missing_edges(self) -> int:
         return (self.size * (self.size - 1) - int(bits.counts(self.rows).sum())) // 2
+
+    def misses_at_most(self, share: float) -> bool:
+        """Tell whether no more than this share of the pairs are not adjacent."""
+        return 2 * self.missing_edges <= share * self.size * (self.size - 1)
 
     def restricted(self, vertices: Array) -> Problem:
         """The graph on `vertices`, renumbered in their order."""

@@ -1,85 +1,114 @@
-"""Gives the core-guided search its turns, at a share that follows its progress.
-
-Its share is of one engine's work, however many there are, since it can use only one.
-"""
+"""The core-guided search as a worker, whose weight follows how near it seems to its end."""
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.model.ticks import MEGATICK, Steps
-from mwc_gpu.portfolio.shares import Falls
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.ticks import Steps
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
-from mwc_gpu.runtime.engine import Report
-from mwc_gpu.strategies.core_guided.search import NAME, CoreGuidedSearch, Phase
+from mwc_gpu.runtime.engine import Engine, Report
+from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
+from mwc_gpu.strategies.core_guided.search import (
+    MAX_EDGES,
+    MAX_VERTICES,
+    NAME,
+    CoreGuidedSearch,
+    Phase,
+)
 
+_WAIT_PASSES = 20  # over a conflict graph, before it starts
 _FEW = 30  # vertices
 
 
-class CoreGuidedHelper:
+class CoreGuided(Worker):
     """Searches one component, or with none the whole graph."""
 
-    name, uses_idle_threads = NAME, False
-    max_turns: float = 1
-    max_share = math.inf  # its portfolio may lower it
+    name, goal = NAME, Goal.BOUND
 
     def __init__(
         self,
-        graph: Callable[[], Conflicts],
+        make_graph: Callable[[], Conflicts],
+        problem: Problem | Conflicts,
         component: Component[Any] | None,
         context: Context,
-        wait: int,
-        scale: float = 1,
     ) -> None:
-        """Start once the others have spent `wait` ticks, and take `scale` times the usual share."""
-        self._graph, self._component, self._context = graph, component, context
-        self._wait, self._scale = wait, scale
+        self._make_graph, self._problem = make_graph, problem
+        self._component, self._context = component, context
         self._search: CoreGuidedSearch | None = None
         self._steps: Steps[None] | None = None
-        self._spent, self._earned, self._counted = 0, 0.0, self._others()
-        self._falls = Falls()
-        self._unit, self._has_equal_weights, self._has_ended = 1.0, False, False
+        self._spent, self._has_ended = 0, False
+        self._times, self._upper_bounds = list[int](), list[int]()  # of each fall of its bound
+        parameters = context.parameters
+        self._wait: float = parameters.long_search
+        if isinstance(problem, Conflicts):
+            fits = problem.size <= MAX_VERTICES and problem.adjacency.edge_count <= MAX_EDGES
+            self._wait = parameters.medium_search + _WAIT_PASSES * problem.pass_ticks
+        else:
+            fits = (
+                problem.misses_at_most(parameters.max_missing)
+                and problem.missing_edges <= MAX_EDGES
+            )
+        self._has_ended = parameters.favoured != NAME if parameters.favoured else not fits
 
-    def resume(self) -> None:
-        """Earn nothing for the work that has gone to other components since its last turn."""
-        self._counted = self._others()
+    @property
+    def has_work(self) -> bool:
+        return not self._has_ended
+
+    def claim(self, review: Review) -> Claim:
+        """Lead while its bound is near the best set, or falls quickly enough to reach it."""
+        parameters, search = review.parameters, self._search
+        spent = self._context.pool.ticks if self._component is None else review.spent
+        if self._has_ended or spent < self._wait:
+            return Claim(0)
+        unit = self._problem.common_weight
+        if search is None or search.phase is Phase.COVERING:
+            weight = 1 if unit else parameters.lag
+            return Claim(weight, "it seeks a cover", self._wait + parameters.long_search)
+        upper_bound = search.standing.bound
+        gap = max(1, upper_bound - self._weight_to_beat())
+        if search.phase is Phase.MEETING:
+            weight = parameters.tier(gap / (parameters.meeting_gap * upper_bound))
+        else:
+            weight = parameters.tier(gap / max(1, self._recent_fall(), unit) / 2)
+            if gap <= min(_FEW * unit, upper_bound / 100):
+                weight = max(weight, 1)  # the gap may be all in the best set, which it would find
+        end = 0 if weight >= 1 else math.inf
+        reason = f"its bound is {gap / max(1, upper_bound):.1%} above the best set"
+        return Claim(weight, reason, parameters.affordable, end, end)
+
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
+        return Task(partial(self._work, ticks, self._weight_to_beat()))
+
+    def finish(self, task: Task, report: Report | None) -> None:
+        if self._search is None or report is None:
+            return
+        standing, events = self._search.standing, self._context.events
+        self._spent += report.ticks
+        if self._search.phase is Phase.CORES and [standing.bound] != self._upper_bounds[-1:]:
+            self._times.append(self._spent)
+            self._upper_bounds.append(standing.bound)
+        events.found(self._component, standing.found.clique, NAME)
+        events.proved(self._component, standing.bound, NAME)
+        if self._has_ended:
+            self._search = self._steps = None
 
     def release(self) -> None:
         """Drop the solver and all that it has learnt, and wait twice as long to start again."""
-        if self._search is not None:
-            self._wait = 2 * max(self._wait, self._spent)
+        if self._search is not None and self._component is not None:
+            self._wait = 2 * self._component.spent
             self._search = self._steps = None
 
-    def is_due(self) -> bool:
-        if self._has_ended or (favoured := self._context.parameters.favoured):
-            return not self._has_ended and favoured == NAME
-        before, self._counted = self._counted, self._others()
-        passed = (self._counted - before) / max(1, len(self._context.pool.engines))
-        waited = min(self._wait, passed)
-        self._wait -= int(waited)
-        self._earned += min(self._scale * self._share(), self.max_share) * (passed - waited)
-        return self._spent + MEGATICK < self._earned
-
-    def turn(self, ticks: int) -> Callable[[], Report]:
-        self._spent += ticks
-        weight_to_beat = self._weight_to_beat()
-        return lambda: self._work(ticks, weight_to_beat)
-
-    def settle(self, overrun: int) -> None:
-        self._spent += overrun
-        if self._search is not None:
-            standing, events = self._search.standing, self._context.events
-            self._falls.note(self._spent, standing.bound)
-            events.found(self._component, standing.found.clique, NAME)
-            events.proved(self._component, standing.bound, NAME)
-
-    def _others(self) -> int:
-        ticks = self._context.pool.ticks
-        return ticks.total() - ticks[NAME]
+    def _recent_fall(self) -> int:
+        """Return by how much its bound has fallen in the latter half of its work."""
+        then = max(0, bisect.bisect(self._times, self._spent // 2) - 1)
+        return self._upper_bounds[then] - self._upper_bounds[-1] if self._upper_bounds else 0
 
     def _weight_to_beat(self) -> int:
         state, component = self._context.state, self._component
@@ -87,44 +116,11 @@ class CoreGuidedHelper:
             return max(state.weight, state.lower_bound)
         return max(component.incumbent.weight, state.lower_bound_within(component))
 
-    def _gap_known(self) -> float:
-        """Return the gap that the best of all bounds leaves, as a part of that bound."""
-        component = self._component
-        bound = self._context.state.firm_bound if component is None else component.upper_bound
-        return max(1, bound - self._weight_to_beat()) / max(1, bound)
-
-    def _share(self) -> float:
-        """Return its work as a multiple of the others', by how near it seems to its end."""
-        parameters, search = self._context.parameters, self._search
-        if search is None or search.phase is Phase.COVERING:
-            is_likely = search is None or self._has_equal_weights
-            share = (
-                parameters.covering_share
-                * min(1, parameters.covering_ticks / max(1, self._spent)) ** 2
-            )
-            if self._spent > parameters.covering_ticks / 5:
-                share *= min(1, (parameters.covering_gap / self._gap_known()) ** 2)
-            return max(share * is_likely, parameters.min_share)
-        bound = search.standing.bound
-        gap = max(1, bound - self._weight_to_beat())
-        if search.phase is Phase.MEETING:
-            share = math.inf if gap <= parameters.meeting_gap * bound else 0
-        else:
-            fall = max(self._falls.since(self._spent // 2), self._unit * self._has_equal_weights)
-            share = (parameters.even_falls * fall / gap) ** 2
-            if self._has_equal_weights and gap <= min(_FEW * self._unit, bound / 100):
-                share = max(share, 1)  # the gap may be all in the best set, which it would find
-        fading = parameters.core_patience / max(1, self._spent)
-        return max(min(share, fading, parameters.max_core_share), parameters.min_share)
-
     def _work(self, ticks: int, weight_to_beat: int) -> Report:
         if self._search is None or self._steps is None:
-            graph = self._graph()
-            self._unit, self._has_equal_weights = graph.weights.mean(), bool(graph.common_weight)
-            self._search = CoreGuidedSearch(
-                graph, self._context.settings.seed, self._context.stop.limit_ticks
-            )
-            self._steps = self._search.steps()
+            seed, limit = self._context.settings.seed, self._context.stop.limit_ticks
+            search = CoreGuidedSearch(self._make_graph(), seed, limit)
+            self._search, self._steps = search, search.steps()
         standing, spent = self._search.standing, 0
         standing.weight_to_beat = max(standing.weight_to_beat, weight_to_beat)
         for step in self._steps:

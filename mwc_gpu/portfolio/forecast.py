@@ -20,41 +20,37 @@ from mwc_gpu.runtime.run import Run
 _MIN_DIVES, _MAX_DIVES = 2, 16
 _POWER = 6  # of its size, by which a subproblem is favoured
 _ENDLESS = 1e20  # of work; a deep dive that has come to this need not go on
+_STALE = 3  # times the work that the run had spent at the last forecast
 _OVERRUN = 8  # a run that outlasts its forecast is given at least so many times as long again
 
 
 class Forecast:
+    """All the work that a run will need, with what it has spent. It is None until it is made."""
+
     def __init__(self, run: Run, engine: LocalEngine) -> None:
         self._run, self._engine, self._made_at = run, engine, 0
-        self.total = math.inf  # of work, with what the run has spent
-
-    @property
-    def left(self) -> float:
-        return self.total - self._run.spent
-
-    @property
-    def is_made(self) -> bool:
-        return self.total < math.inf
+        self.total: float | None = None
 
     @property
     def is_stale(self) -> bool:
-        return self._run.spent > min(2 * self._made_at, self.total)
+        return self.total is None or self._run.spent > min(_STALE * self._made_at, self.total)
 
     def renew(self, ticks: int, stopped: Callable[[], bool]) -> None:
+        """Dive for about so many ticks."""
         spent, left = self._run.spent, ticks_left(self._run, self._engine, ticks, stopped)
-        if self.left < 0:  # the dives missed a large subtree, and may again
-            left = max(left, _OVERRUN * spent)
-        elif self.is_made:
-            left = math.sqrt(left * self.left)  # one forecast alone is too noisy
+        if self.total is not None and self.total < spent:
+            left = max(left, _OVERRUN * spent)  # the dives missed a large subtree, and may again
+        elif self.total is not None:
+            left = math.sqrt(left * (self.total - spent))  # one forecast alone is too noisy
         self.total, self._made_at = spent + left, spent
 
 
 def ticks_left(run: Run, engine: LocalEngine, ticks: int, stopped: Callable[[], bool]) -> float:
     """Estimate a run's remaining work, often out threefold. It costs about `ticks`."""
     random, total, dives = np.random.default_rng(run.spent), 0.0, 0
-    lower_bound = run.lower_bound.value
+    lower_bound, subproblems = run.lower_bound.value, run.open_subproblems()
     while dives < _MIN_DIVES or (ticks > 0 and dives < _MAX_DIVES):
-        choices, odds, dives = run.frontier.subproblems, 1.0, dives + 1
+        choices, odds, dives = subproblems, 1.0, dives + 1
         while len(choices := choices[choices[:, BOUND] > lower_bound]) and not stopped():
             shares = (1.0 + bits.counts(candidates(choices))) ** _POWER
             ends = shares.cumsum()

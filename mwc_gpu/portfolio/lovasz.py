@@ -1,4 +1,4 @@
-"""Gives the Lovász bound its turns, on one thread, or on a device where that is quicker."""
+"""The Lovász bound as a worker. It runs on one thread, or on a device where that is quicker."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import time
 import weakref
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,106 +17,74 @@ from mwc_gpu.errors import warn
 from mwc_gpu.jit.sparse import expanded
 from mwc_gpu.model import bits
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.model.subproblem import Problem
-from mwc_gpu.model.ticks import MEGATICK, TICKS_A_SECOND, Steps
-from mwc_gpu.portfolio.shares import Falls
+from mwc_gpu.model.ticks import TICKS_A_SECOND, Steps
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
-from mwc_gpu.runtime.engine import Report
+from mwc_gpu.runtime.engine import Engine, Report
+from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
 
 if TYPE_CHECKING:
     from mwc_gpu.backends.cuda.lovasz import Placement
-    from mwc_gpu.portfolio.controller import Portfolio
 
 NAME = "Lovász bound"
-_NEAR = 0.025  # of the bound, left to gain
 _NUMERICAL_FAILURES = FloatingPointError, MemoryError, np.linalg.LinAlgError
-# With less work in sight than both of these, it does not start.
-_STEPS_TO_PAY, _LEAST_TICKS = 2 * FIRST_STEPS, 100 * MEGATICK
+_STEPS_TO_PAY = 2 * FIRST_STEPS  # with less work in sight, it does not start
 
 
-def would_pay(component: Component[Any], context: Context, ticks: float) -> bool:
-    """Tell whether so much work would bring a component to a useful bound."""
-    problem, parameters = component.problem, context.parameters
-    if not parameters.allows(NAME) or problem.size > parameters.max_lovasz_size:
-        return False
-    if parameters.favoured == NAME:
-        return True
-    return ticks > _LEAST_TICKS and ticks >= _STEPS_TO_PAY * _step_ticks(problem)
-
-
-def _step_ticks(problem: Problem | Conflicts) -> int:
-    missing = (
-        problem.adjacency.edge_count
-        if isinstance(problem, Conflicts)
-        else problem.count_missing_edges()
-    )
-    return step_ticks(problem.size, rank_for(problem.size, missing))
-
-
-class LovaszHelper:
+class Lovasz(Worker):
     """Lowers one component's upper bound, until it converges or can gain no more."""
 
-    name, uses_idle_threads = NAME, False
-    max_turns: float = 1
+    name, goal = NAME, Goal.BOUND
 
-    def __init__(self, portfolio: Portfolio[Any]) -> None:
-        self._portfolio: Portfolio[Any] = weakref.proxy(portfolio)
-        self._component, self._context = portfolio.component, portfolio.context
-        self.can_gain, self._falls = True, Falls()
-        self.spent, self._earned, self._counted = 0, 0.0, self._component.spent
+    def __init__(self, component: Component[Any], context: Context) -> None:
+        self._component, self._context = component, context
+        self._can_gain = component.problem.size <= context.parameters.max_lovasz_size
         self._descent: Descent | None = None
         self._steps: Steps[None] | None = None
         self._placement: Placement | None = None
         self._has_tried_device = False
         self._end_trial: Callable[[], object] = lambda: None
-        self._longest = _step_ticks(self._component.problem) / TICKS_A_SECOND  # piece of work
+        self._longest = 0.0  # piece of work so far, in seconds
 
     @property
-    def rate(self) -> float:
-        """By how much its bound has lately fallen for each tick, or infinity until that shows."""
-        return self._falls.rate(self.spent) if self.forecast else math.inf
+    def has_work(self) -> bool:
+        """Whether it can still gain, and a piece of its work would end within the time limit."""
+        longest = max(self._longest, self._step_ticks / TICKS_A_SECOND) if self._can_gain else 0
+        return self._can_gain and 1.5 * longest < self._context.stop.seconds_left
 
-    @property
-    def forecast(self) -> float:
-        """The bound at which it expects to end, or 0 until that shows."""
-        return self._descent.forecast if self._descent else 0
+    def claim(self, review: Review) -> Claim:
+        """Ask for work once its part of what is in sight would come to a useful bound."""
+        parameters, part = review.parameters, self._context.state.part
+        in_sight = review.spare or parameters.least_weight * review.spent
+        if not self._can_gain or in_sight < parameters.medium_search:
+            return Claim(0)
+        # Its memory is outside the budget of paused components, so it waits for the last.
+        is_alone = not review.is_sparse or (part is not None and len(part.ready) == 1)
+        trial = _STEPS_TO_PAY * self._step_ticks
+        if self._descent is None and not (is_alone and in_sight >= trial):
+            return Claim(0)
+        return Claim(parameters.least_weight, trial=trial)
 
-    def retire(self) -> None:
-        self._end_trial()
-        self.can_gain, self._descent, self._steps, self._placement = False, None, None, None
-
-    @property
-    def is_near_its_end(self) -> bool:
-        descent = self._descent
-        return descent is not None and descent.estimate < (1 + _NEAR) * descent.forecast
-
-    def is_due(self) -> bool:
-        """Tell whether it is owed a turn, and one would end within the time limit."""
-        if not self.can_gain or 1.5 * self._longest > self._context.stop.seconds_left:
-            return False
-        before, self._counted = self._counted, self._component.spent
-        self._earned += self._portfolio.lovasz_share() * (self._counted - before)
-        return self._context.parameters.favoured == NAME or self.spent < self._earned
-
-    def turn(self, ticks: int) -> Callable[[], Report]:
-        self.spent += ticks
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         if self._descent and not self._has_tried_device and (devices := self._context.pool.devices):
             from mwc_gpu.backends.cuda.lovasz import Placement
 
             self._placement, self._has_tried_device = Placement(devices[0], self._descent), True
             self._end_trial = weakref.finalize(self, self._placement.close)
-        to_beat = self._component.upper_bound
-        return lambda: self._work(ticks, to_beat)
+        return Task(partial(self._work, ticks, self._component.upper_bound))
 
-    def settle(self, overrun: int) -> None:
-        self.spent += overrun
+    def finish(self, task: Task, report: Report | None) -> None:
         if (descent := self._descent) is not None:
             self._context.events.proved(self._component, math.floor(descent.proved), NAME)
-            self._falls.note(self.spent, descent.estimate)
-            if descent.has_settled or not self.can_gain:
-                self.retire()
-            self._portfolio.rebalance()
+            if descent.has_settled or not self._can_gain:
+                self._end_trial()
+                self._descent = self._steps = self._placement = None
+                self._can_gain = False
+
+    @cached_property
+    def _step_ticks(self) -> int:
+        problem = self._component.problem
+        return step_ticks(problem.size, rank_for(problem.size, problem.missing_edges))
 
     def _work(self, ticks: int, to_beat: int) -> Report:
         problem = self._component.problem
@@ -132,7 +101,7 @@ class LovaszHelper:
                 warn(f"the {NAME} failed on {placement.device} ({error}); it goes on without it")
                 placement.abandon()
             elif isinstance(error, _NUMERICAL_FAILURES):
-                self.can_gain = False
+                self._can_gain = False
             else:
                 raise
             self._placement = self._steps = None

@@ -8,76 +8,75 @@ import math
 from collections.abc import Sequence
 
 from mwc_gpu.model.parameters import Parameters
-from mwc_gpu.model.subproblem import Problem
-from mwc_gpu.portfolio.shares import Falls
+from mwc_gpu.model.subproblem import Frontier, Problem
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
+from mwc_gpu.runtime.engine import Engine, Report
+from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.run import Run
+from mwc_gpu.runtime.worker import Claim, Goal, Review, Task
 
 
-class ThresholdSearches:
-    """Keeps one run like the tightest, whose lower bound starts at a threshold.
+class ThresholdSearches(Run):
+    """A run of the tightest strategy, which starts again at a lower threshold each time it ends.
 
-    A checkpoint does not hold that run, but only the bounds that such runs have proved.
+    A checkpoint does not hold it, but only the bounds that it has proved.
     """
 
-    def __init__(self, component: Component[Problem], context: Context, resumed_at: int) -> None:
+    name = "threshold search"
+
+    def __init__(self, component: Component[Problem], context: Context) -> None:
+        super().__init__(component.runs[0].strategy, component.problem.subproblems(0))
         self._component, self._context = component, context
-        self._refuted: list[tuple[int, int]] = []
-        self._run: Run | None = None
-        self._falls = Falls()
-        self._started_at, self._resumed_at = 0, min(resumed_at, component.runs[0].spent)
+        self._refuted: list[tuple[int, int]] = []  # each threshold, with its ticks
+        self._started_at = 0
 
     @property
-    def rate(self) -> float:
-        """By how much they have lately lowered the bound for each tick."""
-        return self._falls.rate(self._run.spent) if self._run else 0
+    def goal(self) -> Goal:  # type: ignore[override]
+        """Where a rival's own bound is nearly met, refuting it is the best way to a proof."""
+        return Goal.PROOF if self._component.tighter_rival else Goal.BOUND
 
-    def renew(self, share: float) -> None:
-        """Start the first search, or a new one below another's bound. No loan may be open."""
-        run = self._run
-        if run is not None and run.lower_bound.value >= self._component.upper_bound:
-            self._follow(run)
-        if run is None and not self._refuted:
-            # What was spent before a checkpoint has had its share.
-            self._started_at = int(share * self._resumed_at)
-            self._start(share)
-        self.set_share(share)
+    @property
+    def has_work(self) -> bool:
+        return bool(self.frontier) or (not self.loans and self._next_threshold() is not None)
 
-    def set_share(self, share: float) -> None:
-        if self._run is not None:
-            self._run.share = share
+    def claim(self, review: Review) -> Claim:
+        tightest, parameters = self._component.tightest, review.parameters
+        if isinstance(tightest.strategy, RoundBased) or not (self.loans or self.has_work):
+            return Claim(0)
+        if self.goal is Goal.PROOF:
+            return tightest.claim(review)
+        if review.spent < parameters.long_search and not review.spare:
+            return Claim(0)
+        return Claim(parameters.least_weight, trial=parameters.tabu_trial)
 
-    def goes_on_after(self, ended: Run) -> bool:
-        """Start on a lower threshold, if this run has refuted one that is above the best clique."""
-        component, threshold = self._component, ended.lower_bound.value
-        if ended is not self._run or threshold <= component.runs[0].reported_bound:
-            return False
-        self._falls.note(self._started_at, max(threshold, component.upper_bound))
-        self._falls.note(ended.spent, threshold)
-        self._context.events.proved(component, threshold, ended.name)
-        self._refuted.append((threshold, ended.spent - self._started_at))
-        self._follow(ended)
-        return True
-
-    def _follow(self, ended: Run) -> None:
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         component = self._component
-        component.runs.remove(ended)
-        self._run, self._started_at = None, ended.spent
-        self._start(ended.share)
-        if self._run is None:
-            component.retired_ticks += ended.spent
+        is_overtaken = self.lower_bound.value >= component.upper_bound
+        is_outdone = self.strategy is not component.tightest.strategy
+        if not self.loans and (not self.frontier or is_overtaken or is_outdone):
+            self._start()
+        self.hear_of(component.runs[0].reported_lower_bound)
+        return super().task(engine, engines, ticks)
 
-    def _start(self, share: float) -> None:
-        component, best = self._component, self._component.runs[0].reported_bound
-        parameters = self._context.parameters
-        threshold = next_threshold(self._refuted, component.root_bound, best, parameters)
-        if threshold is not None:
-            run = self._run = Run.start(component.tightest.strategy, component.upper_bound)
-            run.has_threshold, run.share, run.spent = True, share, self._started_at
-            run.raise_lower_bound(threshold)
-            component.runs.append(run)
-            self._context.events.joined(run.name)
+    def finish(self, task: Task, report: Report | None) -> None:
+        super().finish(task, report)
+        if not (self.frontier or self.loans):
+            self._refuted.append((self.lower_bound.value, self.spent - self._started_at))
+            self._context.events.proved(self._component, self.lower_bound.value, self.name)
+
+    def _next_threshold(self) -> int | None:
+        component = self._component
+        upper_bound = int(min(component.upper_bound, component.tightest.strategy.root_bound))
+        lower_bound = component.runs[0].reported_lower_bound
+        return next_threshold(self._refuted, upper_bound, lower_bound, self._context.parameters)
+
+    def _start(self) -> None:
+        self.strategy, self._started_at = self._component.tightest.strategy, self.spent
+        self.frontier = Frontier(self.strategy.problem.root(self._component.upper_bound))
+        self.lower_bound, self.reported_lower_bound = LowerBound(), 0
+        self.raise_lower_bound(self._next_threshold() or 0)
 
 
 def next_threshold(

@@ -51,7 +51,7 @@ class Features:
             and not problem.common_weight,
             is_highly_symmetric=kinds <= parameters.few_kinds * size,
             may_be_symmetric=kinds <= parameters.max_orbits * size,
-            has_large_independent_sets=clustering > parameters.high_clustering,
+            has_large_independent_sets=clustering > 2 * parameters.chance_clustering,
             density=float(density),
         )
 

@@ -12,34 +12,20 @@ from mwc_gpu.runtime.strategy import Form
 
 @dataclass(eq=False)
 class Component(Generic[Form]):
+    """A graph with its best clique, its upper bound, and the runs whose end would settle it."""
+
     problem: Form
     upper_bound: int
     incumbent: Incumbent = field(default_factory=Incumbent)
     runs: list[Run] = field(default_factory=list)  # the first opened the search; others are rivals
-    retired_ticks: int = 0  # of runs that are gone
+    spent: int = 0  # ticks, by all its workers
+    tighter_rival: Run | None = None
 
     @classmethod
     def of(cls, problem: Form) -> Component[Form]:
         return cls(problem, int(problem.weights.sum()))
 
     @property
-    def spent(self) -> int:
-        return self.retired_ticks + sum(run.spent for run in self.runs)
-
-    @property
-    def provers(self) -> list[Run]:
-        """The runs whose end would settle it."""
-        return [run for run in self.runs if not run.has_threshold]
-
-    @property
     def tightest(self) -> Run:
-        """The first run, unless a rival has a bound of its own for the root."""
-        return min(self.provers, key=lambda run: run.strategy.evidence.root_bound)
-
-    @property
-    def root_bound(self) -> int:
-        return int(min(self.upper_bound, self.tightest.strategy.evidence.root_bound))
-
-    def retire(self, run: Run) -> None:
-        self.runs.remove(run)
-        self.retired_ticks += run.spent
+        """The first run, unless a rival at work has an upper bound of its own for the component."""
+        return self.tighter_rival or self.runs[0]

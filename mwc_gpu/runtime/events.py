@@ -28,6 +28,9 @@ class Listener:
     def on_join(self, name: str) -> None:
         """Hear that a run, a helper or some engines have joined."""
 
+    def on_shares(self, outlook: str, shares: list[tuple[str, float, str]]) -> None:
+        """Hear the outcome of a review: each worker's name, its share, and any reason for that."""
+
     def on_clique(self, source: str) -> None:
         """Hear that the best weight has risen."""
 
@@ -46,6 +49,7 @@ class Events:
         self.state = state
         self.listeners: list[Listener] = []
         self.last_gain = ""  # the source of the latest better clique or bound
+        self.gains = 0  # how many there have been
 
     def found(self, component: Component[Any] | None, clique: Clique, source: str) -> None:
         """Enter a clique of a component, or of the whole graph."""
@@ -55,14 +59,14 @@ class Events:
         else:
             assert state.part is not None
             if clique.weight > component.incumbent.weight:
-                self.last_gain = source
+                self.last_gain, self.gains = source, self.gains + 1
             state.part.improve(component, clique)
             for run in component.runs:
                 if state.gap:
                     run.hear_of(state.lower_bound_within(component))
                 run.hear_of(clique.weight)
         if state.weight > before:
-            self.last_gain = source
+            self.last_gain, self.gains = source, self.gains + 1
             for listener in self.listeners:
                 listener.on_clique(source)
 
@@ -76,7 +80,7 @@ class Events:
         else:
             assert state.part is not None
             state.part.tighten(component, bound)
-        self.last_gain = source
+        self.last_gain, self.gains = source, self.gains + 1
         for listener in self.listeners:
             listener.on_bound(source)
 
@@ -84,6 +88,10 @@ class Events:
         """Pass on a remark, which is formatted only if someone listens."""
         for listener in self.listeners:
             listener.on_note(text.format(*values))
+
+    def shared(self, outlook: str, shares: list[tuple[str, float, str]]) -> None:
+        for listener in self.listeners:
+            listener.on_shares(outlook, shares)
 
     def joined(self, name: str) -> None:
         for listener in self.listeners:

@@ -51,7 +51,7 @@ class RoundBased(Strategy[Problem]):
         """How many roots the threads can still make for themselves, from an empty loan."""
         return 0
 
-    def claim(self, best: Clique, power: float) -> Round:
+    def claim_round(self, best: Clique, power: float) -> Round:
         """Make some of those roots here, for an engine elsewhere that is worth `power` threads."""
         raise NotImplementedError
 
@@ -99,7 +99,7 @@ class RunInRounds(Run):
     def lend(self, engine: Engine, engines: int, ticks: int) -> Loan:
         self.hear_of(0)
         if not engine.is_local_cpu and not self.frontier and self.strategy.unclaimed:
-            self._open(self.strategy.claim(self.found.clique, engine.power))
+            self._open(self.strategy.claim_round(self.found.clique, engine.power))
         # While there are roots for the others, a round is better ended than shared.
         loan = super().lend(engine, 1 if self.strategy.unclaimed else engines, ticks)
         self.strategy.note_loan(loan, is_open=True)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,23 +14,27 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.subproblem import BOUND, WEIGHT, Frontier, candidates
-from mwc_gpu.runtime.engine import LOAN_TICKS, Engine, Loan, Report
+from mwc_gpu.runtime.engine import LOAN_TICKS, Engine, Loan, LocalEngine, Report
 from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
 
 if TYPE_CHECKING:
     from mwc_gpu.runtime.strategy import Strategy
 
 
-class Run:
+class Run(Worker):
+    """An exact search as a worker. When it has no subproblem left, its component is settled."""
+
+    goal, holds_subproblems, max_tasks = Goal.PROOF, True, math.inf
+    can_share = True  # whether an engine that holds all its work can soon give some back
+
     def __init__(self, strategy: Strategy[Any], subproblems: Array) -> None:
         self.strategy, self.frontier = strategy, Frontier(subproblems)
         self.loans: set[Loan] = set()
         self.lower_bound = LowerBound()  # it may stand on a clique that is not yet reported
-        self.reported_bound = 0  # this one does not
+        self.reported_lower_bound = 0  # this one does not
         self.found = Incumbent()  # by this run itself
-        self.spent = 0  # ticks
-        self.share: float = 1  # of the work, beside other runs
-        self.has_threshold = False  # whether its lower bound started above the best clique
+        self.spent = self.nodes = 0  # ticks, since it started; and nodes, in this call
         self.peak_work = 0.0  # see `share_done`
         self._tightened: dict[bytes, int] = {}
 
@@ -41,14 +46,38 @@ class Run:
         return run
 
     @property
-    def name(self) -> str:
-        return "threshold search" if self.has_threshold else self.strategy.name
+    def name(self) -> str:  # type: ignore[override]
+        return self.strategy.name
+
+    def accepts(self, engine: Engine | None) -> bool:
+        return engine is not None and engine.accepts(type(self.strategy))
+
+    def claim(self, review: Review) -> Claim:
+        return self.strategy.claim(self, review)
+
+    def wants_revision(self, review: Review) -> bool:
+        """Tell whether the search should pause, so that its strategy can change the frontier."""
+        return self.strategy.wants_revision(self, review)
+
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
+        assert engine is not None
+        loan = self.lend(engine, engines, ticks)
+        return Task(lambda: cast(LocalEngine, engine).advance(loan), loan)
+
+    def finish(self, task: Task, report: Report | None) -> None:
+        """Close a loan. If its engine has failed, it comes back as it was last known."""
+        assert task.loan is not None
+        self.take_back(task.loan)
+        if report is None:
+            self.frontier.push(task.loan.subproblems)
+        else:
+            self.file(task.loan, report)
 
     def open_root(self, upper_bound: int) -> None:
         self.frontier.push(self.strategy.problem.root(upper_bound))
 
     def raise_lower_bound(self, weight: int) -> None:
-        self.reported_bound = max(self.reported_bound, weight)
+        self.reported_lower_bound = max(self.reported_lower_bound, weight)
         self.lower_bound.raise_to(weight)
 
     def record(self, clique: Clique) -> None:
@@ -61,7 +90,6 @@ class Run:
 
     @property
     def has_work(self) -> bool:
-        """Whether it could make a loan now."""
         return bool(self.frontier)
 
     def refill(self) -> bool:
@@ -90,6 +118,7 @@ class Run:
     def file(self, loan: Loan, report: Report) -> None:
         """Take in an engine's report on a loan. One that has been taken back holds nothing."""
         self.spent += report.ticks + LOAN_TICKS
+        self.nodes += report.nodes
         if report.clique is not None:
             self.record(report.clique)
         if report.returned is not None:

@@ -1,96 +1,92 @@
-"""Shares out the subproblems of one component, slice by slice, until one of its runs ends.
+"""Gives the engines to the workers of one component, slice by slice, until one of its runs ends.
 
 State changes only under one lock. A thread that ends a slice takes the lock, files its report and
 hands out the next jobs, its own among them, so it never waits for another to wake. The caller's
-thread looks after limits, progress and checkpoints.
+thread looks after limits, progress, checkpoints and reviews.
 """
 
 from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 from mwc_gpu.model.bits import Array
-from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
-from mwc_gpu.runtime.engine import Engine, Loan, LocalEngine, RemoteEngine, Report
+from mwc_gpu.runtime.engine import LOAN_TICKS, Engine, Loan, RemoteEngine, Report
+from mwc_gpu.runtime.ledger import Ledger
 from mwc_gpu.runtime.run import Run
-from mwc_gpu.runtime.stepwise import Stepwise
-
-
-class Helper(Protocol):
-    """Work beside the runs, such as local search. It holds no subproblem."""
-
-    name: str
-    max_turns: float  # at once
-    uses_idle_threads: bool  # even when it is not due
-
-    def is_due(self) -> bool: ...
-
-    def turn(self, ticks: int) -> Callable[[], Report]:
-        """Return a call that does about so much work, on any thread."""
-
-    def settle(self, overrun: int) -> None:
-        """Learn, under the lock, that a turn has ended, and by how many ticks it ran over."""
+from mwc_gpu.runtime.worker import Task, Worker
 
 
 class Controller:
-    """Steers a scheduler from above. This one has no helpers, and lets the runs go to their end."""
+    """Steers a scheduler from above. This one lets a component's runs go to their end."""
 
-    helpers: Sequence[Helper] = ()
+    def __init__(self, component: Component[Any], context: Context) -> None:
+        self.component, self.context = component, context
+        self.ledger = Ledger(context.parameters.shortest_slice)
+
+    @property
+    def workers(self) -> Sequence[Worker]:
+        return self.component.runs
+
+    def is_lasting(self) -> bool:
+        """Tell whether the search has gone on for long enough to deserve more engines."""
+        return self.component.spent > self.context.parameters.lasting
+
+    def is_review_due(self) -> bool:
+        return False
+
+    def review(self) -> None:
+        """Set the shares afresh. It is called on the caller's thread, while engines are at work."""
 
     def must_pause(self) -> bool:
         """Tell whether the scheduler should take back all loans and return."""
         return False
 
-    def goes_on_after(self, ended: Run) -> bool:
-        """Take a run out of the component if its end settles nothing, and say whether it was."""
-        return False
-
 
 @dataclass(eq=False)
 class _Job:
+    """A task, with who made it and where it runs."""
+
+    worker: Worker
     engine: Engine | None
-    work: Callable[[], Report]
-    run: Run | None = None
-    loan: Loan | None = None
-    helper: Helper | None = None  # in place of those two
-    ticks: int = 0  # of a helper's turn
+    task: Task
     is_on_thread: bool = False  # whether another thread is sure to settle it
     heard_at: float = field(default_factory=time.perf_counter)  # when it began, or last reported
 
     @property
     def name(self) -> str:
-        name = cast(Run | Helper, self.run or self.helper).name
-        is_elsewhere = self.engine is not None and not self.engine.is_local_cpu
-        return f"{name} on {cast(Engine, self.engine).name}" if is_elsewhere else name
+        if self.engine is None or self.engine.is_local_cpu:
+            return self.worker.name
+        return f"{self.worker.name} on {self.engine.name}"
 
-    def accepts(self, run: Run) -> bool:
-        return self.engine is not None and self.engine.accepts(type(run.strategy))
+    @property
+    def is_remote(self) -> bool:
+        return self.engine is not None and self.engine.is_remote
 
     def perform(self) -> Report | BaseException:
         self.heard_at = time.perf_counter()
         try:
-            return self.work()
+            return self.task.work()
         except BaseException as error:
             return error
 
 
 class Scheduler:
-    def __init__(self, component: Component[Any], context: Context, controller: Controller) -> None:
-        self._component, self._controller = component, controller
+    def __init__(self, controller: Controller) -> None:
+        context, self._controller = controller.context, controller
+        self._component, self._ledger = controller.component, controller.ledger
         self._pool, self._stop, self._events = context.pool, context.stop, context.events
-        self._parameters, self._helpers = context.parameters, controller.helpers
+        self._parameters = context.parameters
         self._audits = any(listener.reads_frontier for listener in self._events.listeners)
-        self._turns = dict.fromkeys(self._helpers, 0)  # in progress
         self._jobs: set[_Job] = set()
         self._stranded: list[_Job] = []  # for the caller's thread, since they have no other
-        self._local_loans: dict[Loan, Run] = {}  # only these can be asked for anything
+        self._local_loans: dict[Loan, Worker] = {}  # only these can be asked for anything
         self._lock = threading.Condition()
         self._winner: Run | None = None
         self._error: BaseException | None = None  # met on another thread
@@ -102,8 +98,11 @@ class Scheduler:
         with self._lock:
             try:
                 while not (self._is_over() or self._stop.poll()):
-                    self._recruit(self._component.spent > self._parameters.lasting)
-                    self._turn()
+                    if self._controller.is_review_due():
+                        self._controller.review()
+                    else:
+                        self._recruit(self._controller.is_lasting())
+                        self._turn()
                 self._await_remote_loans()
             except BaseException:
                 # A signal handler may have raised between the making of a job and its start.
@@ -130,7 +129,8 @@ class Scheduler:
             loan.recall()
         self._perform_stranded()
         while self._pool.is_remote and self._jobs:
-            if self._winner or self._error or self._stop.poll():
+            is_settled = self._events.state.is_settled(self._component)
+            if self._winner or self._error or is_settled or self._stop.poll():
                 return
             self._recruit(lasting=True)
             self._lock.wait(self._parameters.wait_seconds)
@@ -147,14 +147,15 @@ class Scheduler:
     def _perform_stranded(self) -> None:
         while self._stranded:
             job = self._stranded.pop(0)
-            if job.loan is not None:
-                job.loan.post = partial(self._hear_alone, job)
+            if job.task.loan is not None:
+                job.task.loan.post = partial(self._hear_alone, job)
             self._settle(job, job.perform())
 
     def _start(self, jobs: list[_Job]) -> None:
         for job in jobs:
-            if job.loan is not None and job.loan not in self._local_loans:
-                cast(RemoteEngine, job.engine).start(job.loan, partial(self._finish, job))
+            if job.is_remote:
+                loan = cast(Loan, job.task.loan)
+                cast(RemoteEngine, job.engine).start(loan, partial(self._finish, job))
             elif self._pool.submit(job.engine, partial(self._work, job)):
                 job.is_on_thread = True
             else:
@@ -170,21 +171,25 @@ class Scheduler:
                 self._settle(job, outcome)
                 if not self._is_over():
                     self._start(self._assign())
-                    return
+                    if not self._controller.is_review_due():
+                        return
             except BaseException as error:
                 self._error = self._error or error
             self._lock.notify()
 
     def _hear(self, job: _Job, report: Report) -> None:
+        """Take a report from an engine that goes on with its loan."""
         with self._lock:
-            self._accept(job, report)
+            self._take_interim(job, report)
             self._start([] if self._is_over() else self._assign())
 
     def _hear_alone(self, job: _Job, report: Report) -> None:
         """Hear an engine that has the caller's thread, and do that thread's chores."""
-        self._accept(job, report)
-        for turn in self._assign():
-            self._settle(turn, turn.perform())
+        self._take_interim(job, report)
+        if self._controller.is_review_due():
+            self._controller.review()
+        for other in self._assign():
+            self._settle(other, other.perform())
         if self._stop.poll() or self._controller.must_pause():
             self._recall()
 
@@ -192,80 +197,67 @@ class Scheduler:
         """Open any round that is due, and see whether a run has ended or a pause is due."""
         if self._closing or self._winner or self._error:
             return True
-        for run in list(self._component.runs):
+        for run in self._component.runs:
             best = run.found.clique
             has_work = run.refill()
             if run.found.clique is not best:  # a round may start from a clique
                 self._events.found(self._component, run.found.clique, run.name)
-            if not (has_work or self._controller.goes_on_after(run)):
+            if not has_work:
                 self._winner = run
                 return True
         return self._controller.must_pause()
 
     def _assign(self) -> list[_Job]:
-        """Make a job for each idle engine, and ask the busy ones to share if some get none."""
-        pool, runs, spent = self._pool, self._component.runs, self._component.spent
-        # Slices are short at first, so that local search and a rival get their turns early.
+        """Make a job for each idle engine. With no CPU engine, one helper gets a thread too."""
+        parameters, jobs = self._parameters, []
+        # Slices are short at first, so that every worker gets its turn early.
         ticks = min(
-            max(spent // 4, self._parameters.shortest_slice), self._parameters.longest_slice
+            max(self._component.spent // 4, parameters.shortest_slice), parameters.longest_slice
         )
-        jobs = [job for helper in self._helpers for job in self._turns_due(helper, ticks)]
-        for idle in pool.idle_engines():
-            accepted = [run for run in runs if idle[-1].accepts(type(run.strategy))]
-            while idle and accepted:
-                due = turns.due(accepted, ticks, self._parameters.favoured)
-                if run := next((run for run in due if run.has_work), None):
-                    own = turns.slice_ticks(run, accepted, ticks, self._parameters)
-                    jobs.append(self._lend(run, idle.pop(), own))
-                    continue
-                for loan, lender in self._local_loans.items():
-                    if lender is due[0]:
-                        loan.ask_for_work(after=self._parameters.shortest_slice // 2)
-                if idle[-1].is_local_cpu and isinstance(due[0].strategy, Stepwise):
-                    jobs += self._fill(idle, ticks)
-                break
+        for idle in self._pool.idle_engines():
+            while idle and (worker := self._next_worker(idle[-1], ticks)):
+                jobs.append(self._open(worker, idle.pop(), ticks))
+        is_helped = self._pool.has_cpu or any(job.engine is None for job in self._jobs)
+        if not is_helped and (worker := self._next_worker(None, ticks)):
+            jobs.append(self._open(worker, None, ticks))
         if self._audits and time.perf_counter() > self._audit_due:
-            self._audit_due = time.perf_counter() + self._parameters.audit_seconds
+            self._audit_due = time.perf_counter() + parameters.audit_seconds
             for loan in self._local_loans:
                 loan.audited = True
         return jobs
 
-    def _turns_due(self, helper: Helper, ticks: int) -> Iterator[_Job]:
-        """Open a helper's turns. With no CPU engine, one at a time gets a thread of its own."""
-        while self._has_room(helper) and helper.is_due():
-            cpus = next((idle for idle in self._pool.idle_engines() if idle[0].is_local_cpu), None)
-            if cpus is None and (any(self._turns.values()) or self._pool.has_cpu):
-                return
-            yield self._open_turn(helper, cpus.pop() if cpus else None, ticks)
+    def _next_worker(self, engine: Engine | None, ticks: int) -> Worker | None:
+        """Return the worker that is due on this engine, or None if it had better wait."""
+        ledger, least_share, are_helpers_due = self._ledger, 0.0, True
+        for worker in ledger.queue(self._controller.workers, ticks):
+            account = ledger[worker]
+            if account.tasks >= worker.max_tasks or worker.name in self._pool.unable:
+                continue
+            if not worker.accepts(engine):
+                # A helper must not get ahead of a search that is at work somewhere else.
+                are_helpers_due &= not worker.holds_subproblems
+            elif worker.has_work:
+                if account.share >= least_share and (worker.holds_subproblems or are_helpers_due):
+                    return worker
+            elif worker.holds_subproblems and cast(Run, worker).can_share:
+                # It will have work in a moment, and a lesser worker would then hold the engine.
+                least_share = max(least_share, account.share)
+                for loan, lender in self._local_loans.items():
+                    if lender is worker:
+                        loan.ask_for_work(after=self._parameters.shortest_slice // 2)
+        return None
 
-    def _fill(self, idle: list[Engine], ticks: int) -> Iterator[_Job]:
-        """Give idle threads to helpers, while a run whose nodes are long has nothing to share."""
-        for helper in self._helpers:
-            while idle and helper.uses_idle_threads and self._has_room(helper):
-                yield self._open_turn(helper, idle.pop(), ticks)
-
-    def _has_room(self, helper: Helper) -> bool:
-        """Tell whether a helper can work, and may have one more turn at once."""
-        return helper.name not in self._pool.unable and self._turns[helper] < helper.max_turns
-
-    def _open_turn(self, helper: Helper, engine: Engine | None, slice_ticks: int) -> _Job:
-        ticks = max(self._parameters.shortest_slice, slice_ticks // 2)
-        self._turns[helper] += 1
-        self._jobs.add(job := _Job(engine, helper.turn(ticks), helper=helper, ticks=ticks))
-        return job
-
-    def _lend(self, run: Run, engine: Engine, ticks: int) -> _Job:
-        loan = run.lend(engine, len(self._pool.engines), ticks)
-        if loan.is_detached:  # claiming roots for it may have turned up a clique
-            self._events.found(self._component, run.found.clique, run.name)
-        self._jobs.add(
-            job := _Job(engine, lambda: cast(LocalEngine, engine).advance(loan), run, loan)
-        )
-        loan.post = partial(self._hear, job)
-        if loan.is_detached:
-            loan.top_up = partial(self._top_up, run, loan, engine)
-        if not engine.is_remote:
-            self._local_loans[loan] = run
+    def _open(self, worker: Worker, engine: Engine | None, ticks: int) -> _Job:
+        task = worker.task(engine, len(self._pool.engines), self._ledger.slice_ticks(worker, ticks))
+        self._jobs.add(job := _Job(worker, engine, task))
+        self._ledger[worker].tasks += 1
+        if (loan := task.loan) is not None:
+            run, loan.post = cast(Run, worker), partial(self._hear, job)
+            if loan.is_detached:  # claiming roots for it may have turned up a clique
+                self._events.found(self._component, run.found.clique, run.name)
+                loan.top_up = partial(self._top_up, run, loan, cast(Engine, engine))
+            if not job.is_remote:
+                self._local_loans[loan] = worker
         return job
 
     def _top_up(self, run: Run, loan: Loan, engine: Engine) -> Array:
@@ -275,51 +267,57 @@ class Scheduler:
     def _recall(self) -> None:
         self._closing = True
         for job in list(self._jobs):
-            if job.loan is not None:
-                job.loan.recall()
+            if job.task.loan is not None:
+                job.task.loan.recall()
 
     def _settle(self, job: _Job, outcome: Report | BaseException) -> None:
         """Close a job. If it failed, its loan comes back as last known, so nothing is lost."""
+        worker, account, loan = job.worker, self._ledger[job.worker], job.task.loan
         self._jobs.discard(job)
-        if job.helper is not None and isinstance(outcome, ImportError | MemoryError):
-            self._pool.unable.add(job.helper.name)
-            self._events.note("{} is left out: {}", job.helper.name, repr(outcome))
-            outcome = Report()
-        if job.helper is not None:
-            self._turns[job.helper] -= 1
-            job.helper.settle(outcome.ticks - job.ticks if isinstance(outcome, Report) else 0)
-        if job.run is not None and job.loan is not None:
-            job.run.take_back(job.loan)
-            self._local_loans.pop(job.loan, None)
+        account.tasks -= 1
+        if loan is not None:
+            self._local_loans.pop(loan, None)
             # These are cycles, which would keep the strategy's scratch alive.
-            del job.loan.post, job.loan.abandon, job.loan.top_up
-            if not isinstance(outcome, Report):
-                job.run.frontier.push(job.loan.subproblems)
+            del loan.post, loan.abandon, loan.top_up
+        elif isinstance(outcome, ImportError | MemoryError):
+            self._pool.unable.add(worker.name)
+            self._events.note("{} is left out: {}", worker.name, repr(outcome))
+            outcome = Report()
+        gains = self._events.gains
         if isinstance(outcome, Report):
             self._accept(job, outcome)
+            account.last_task = outcome.ticks
+            worker.finish(job.task, outcome)
+            if self._events.gains > gains:
+                account.gained_at = account.spent
             if job.engine is not None:
                 self._pool.release(job.engine)
-        elif job.engine is None:
+            return
+        worker.finish(job.task, None)
+        if job.engine is None:
             raise outcome
-        else:
-            self._pool.dismiss(job.engine, outcome)
+        self._pool.dismiss(job.engine, outcome)
+
+    def _take_interim(self, job: _Job, report: Report) -> None:
+        run, loan = cast(Run, job.worker), cast(Loan, job.task.loan)
+        self._accept(job, report)
+        run.file(loan, report)
+        if report.held is not None:  # however long that took
+            self._audit_due = time.perf_counter() + self._parameters.audit_seconds
+        rivals = (rival for rival in self._controller.workers if rival.accepts(job.engine))
+        if self._ledger.has_overstayed(run, rivals):
+            loan.recall()
 
     def _accept(self, job: _Job, report: Report) -> None:
-        pool, run = self._pool, job.run
+        """Enter a report's work in the accounts, and pass on its clique."""
+        pool, ticks = self._pool, report.ticks + LOAN_TICKS
         pool.nodes += report.nodes
         pool.launches += report.launches
-        pool.ticks[(job.run or cast(Helper, job.helper)).name] += report.ticks
+        pool.ticks += ticks
+        self._component.spent += ticks
+        self._ledger[job.worker].spent += ticks
         if self._events.listeners:
             began, job.heard_at = job.heard_at, time.perf_counter()
             self._events.worked(job.name, report.nodes, job.heard_at - began)
-        if run is not None and job.loan is not None:
-            run.file(job.loan, report)
-            if report.held is not None:
-                self._audit_due = (
-                    time.perf_counter() + self._parameters.audit_seconds
-                )  # however long that took
-            rivals = [rival for rival in self._component.runs if job.accepts(rival)]
-            if job.loan in self._local_loans and turns.has_overstayed(run, rivals):
-                job.loan.recall()
         if report.clique is not None:
             self._events.found(self._component, report.clique, job.name)

@@ -160,4 +160,4 @@ class State:
             return 0.0
         component = self.part.ready[0]
         power = min(max(len(component.incumbent.clique.ids) / 2, 4), 20)
-        return max((run.share_done(power) for run in component.provers), default=0.0)
+        return max((run.share_done(power) for run in component.runs), default=0.0)

@@ -69,10 +69,14 @@ class Stepwise(Strategy[Conflicts]):
 
 class StepwiseRun(Run):
     strategy: Stepwise
+    can_share = False
 
     @property
     def has_work(self) -> bool:
         return bool(self.frontier) and len(self.loans) < self.strategy.max_loans
+
+    def release(self) -> None:
+        self.strategy.release()
 
     def _select(self, engine: Engine, engines: int) -> Array:
         """Lend one node. One that waits goes first, so there are never more of them than loans."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -47,8 +46,7 @@ class WorkerPool:
         self._stand_in = stand_in
         self.engines = list(engines)
         self._all_idle()
-        self.nodes = self.launches = 0
-        self.ticks = Counter[str]()  # by who spent them
+        self.nodes = self.launches = self.ticks = 0
         self.unable: set[str] = set()  # the helpers that lack a package, or the memory
         self._backends, self._cluster, self._on_lost_device = backends, cluster, on_lost_device
         self._threads: dict[Engine | None, JobThreads] = {}
@@ -70,6 +68,10 @@ class WorkerPool:
     @property
     def devices(self) -> list[Any]:
         return [engine.device for engine in self.engines if hasattr(engine, "device")]
+
+    @property
+    def has_cluster(self) -> bool:
+        return self._cluster is not None
 
     @property
     def has_cpu(self) -> bool:

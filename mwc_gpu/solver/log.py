@@ -1,8 +1,8 @@
 """The solver log, which goes to the logger `mwc_gpu` at level INFO.
 
-It says what was given, what presolve left, who joins, and who finds each better clique and bound. A
-closing table gives each one's nodes and share of the time. Gains that come in a rush share a line,
-so that a minute's search fills about a screen.
+It says what was given, what presolve left, who joins, how the work is shared and why, and who finds
+each better clique and bound. A closing table gives each one's nodes and share of the time. Gains
+that come in a rush share a line, so that a minute's search fills about a screen.
 """
 
 from __future__ import annotations
@@ -19,6 +19,8 @@ from mwc_gpu.solver.display import number
 from mwc_gpu.solver.question import Question
 
 _SPACING = 1.5  # a line of gains comes no sooner than this many times the time of the last
+_SHARES_SPACING = 1.2  # the same for shares, which differ from one component to the next
+_MOVED = 0.15  # of the work; a share that has moved by less is not shown again
 
 
 @dataclass
@@ -36,6 +38,8 @@ class SolverLog(Listener):
         self._joined: set[str] = set()
         self._gains: dict[str, str] = {}  # "best" and "bound", by who last moved them
         self._due, self._shown = 0.0, (-1, -1)
+        self._shares: dict[str, float] = {}  # as last shown
+        self._outlook, self._shares_due = "", 0.0
         graph, weights, settings = question.graph, question.weights, question.settings
         kind = "integer" if weights.integral else "real" if weights.exact else "rounded real"
         kind = "unit" if graph.weights is None else kind
@@ -51,6 +55,24 @@ class SolverLog(Listener):
         if name not in self._joined:
             self._joined.add(name)
             self.on_note(f"+ {name}")
+
+    def on_shares(self, outlook: str, shares: list[tuple[str, float, str]]) -> None:
+        """Show the shares if the outlook has changed, or some worker's has by much."""
+        now = dict.fromkeys(self._shares, 0.0)
+        for name, share, _ in shares:
+            now[name] = now.get(name, 0) + share
+        moved = {name for name in now if abs(now[name] - self._shares.get(name, 0)) >= _MOVED}
+        is_due = moved and self._stop.seconds >= self._shares_due
+        if not is_due and outlook == self._outlook:
+            return
+        reasons = [f"{name}: {reason}" for name, _, reason in shares if reason and name in moved]
+        if outlook != self._outlook:
+            reasons.insert(0, outlook)
+        ranked = sorted((name for name in now if now[name] >= 0.005), key=lambda name: -now[name])
+        self.on_note("shares: " + ", ".join(f"{name} {now[name]:.0%}" for name in ranked))
+        self.on_note("  since " + "; ".join(reasons or ["helpers fade unless they gain"]))
+        self._shares, self._outlook = now, outlook
+        self._shares_due = _SHARES_SPACING * self._stop.seconds
 
     def on_clique(self, source: str) -> None:
         self._accounts[source].cliques += 1

@@ -110,7 +110,7 @@ def test_the_same_at_each_width(part_size, density, weighting):
         assert lower_bound // 2 < optimum(case.weights * covered) <= lower_bound, size
 
 
-def test_the_reported_bound_is_one():
+def test_the_reported_lower_bound_is_one():
     for seed in range(200):
         case = varied_case(seed, 1, 70)
         problem = case.problem()

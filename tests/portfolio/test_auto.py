@@ -2,7 +2,6 @@
 
 import gc
 import itertools
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from bench import families
 from mwc_gpu.backends import cpu
 from mwc_gpu.model.parameters import Parameters
 from mwc_gpu.presolve.features import Features
-from mwc_gpu.runtime import turns
+from mwc_gpu.runtime.rounds import RunInRounds
 from tests.support import Case, packing_case, random_case, symmetric_case, tune
 from tests.support.stopping import check_anytime, in_stages, stopping_after
 
@@ -116,16 +115,15 @@ def test_scratch_is_freed_without_the_garbage_collector(threads):
 def test_a_russian_doll_search_that_takes_up_the_incumbent_can_stop_and_resume(
     threads, tmp_path, monkeypatch
 ):
-    taken_up = set()
+    taken_up, lend = set(), RunInRounds.lend
 
-    def due(runs, ticks, favoured):
-        dolls = [run for run in runs if run.strategy.name == "russian-doll"]
-        taken_up.update(
-            run.reported_bound for run in dolls if run.reported_bound > run.found.weight
-        )
-        return dolls or runs[:1]
+    def watched(run, *arguments):
+        if run.reported_lower_bound > run.found.weight:
+            taken_up.add(run.reported_lower_bound)
+        return lend(run, *arguments)
 
-    monkeypatch.setattr(turns, "due", due)
+    tune(favoured="russian-doll")
+    monkeypatch.setattr(RunInRounds, "lend", watched)
     for seed in range(20):
         case = random_case(seed, 140, 0.45)
         stages = in_stages(case.matrix, case.weights, tmp_path / str(seed), 8, threads=threads)
@@ -133,11 +131,3 @@ def test_a_russian_doll_search_that_takes_up_the_incumbent_can_stop_and_resume(
         assert all(stage.upper_bound >= case.optimum for stage in stages), seed
         assert len(stages) > 1, seed
     assert len(taken_up) > 10
-
-
-def test_a_small_share_gets_a_short_slice():
-    runs = [
-        SimpleNamespace(share=share, strategy=SimpleNamespace(name="")) for share in (20, 5, 0.1)
-    ]
-    slices = [turns.slice_ticks(run, runs, 8000, Parameters(shortest_slice=100)) for run in runs]
-    assert slices == [8000, 2000, 100]

@@ -1,16 +1,14 @@
-"""The forecast of splitting's work, and the shares that follow from it."""
+"""The forecast of splitting's work."""
 
 import numpy as np
 import pytest
 
-from bench import families
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.portfolio import forecast
-from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.strategies.splitting.strategy import Splitting
-from tests.support import Case, random_case
+from tests.support import random_case
 from tests.support.engines import started
 
 
@@ -63,20 +61,3 @@ def test_renewing(monkeypatch):
         totals.append(guess.total)
         assert not guess.is_stale
     assert totals == [1060, 420 + 80, 600 * 9]
-
-
-@pytest.mark.parametrize(("left", "rival_leads"), [(1e15, True), (6 * MEGATICK, False)])
-def test_the_russian_doll_search_leads_in_a_code_only_if_splitting_has_far_to_go(
-    left, rival_leads, monkeypatch
-):
-    leaders, due = [], turns.due
-
-    def record(runs, *rest):
-        if rivals := [run for run in runs if run.strategy.name == "russian-doll"]:
-            leaders.append(rivals[0].share > runs[0].share)
-        return due(runs, *rest)
-
-    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: left)
-    monkeypatch.setattr(turns, "due", record)
-    assert Case(*families.code(14, 4, 7, 5, 2, 4)).solve(threads=1).weight == 224
-    assert leaders[0] and all(leaders) == rival_leads

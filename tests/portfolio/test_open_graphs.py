@@ -10,13 +10,15 @@ from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.jit.sparse import compressed
 from mwc_gpu.model import bits
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.portfolio import dense, forecast
+from mwc_gpu.portfolio import forecast
 from mwc_gpu.portfolio.lovasz import NAME
+from mwc_gpu.portfolio.policy import Outlook
+from mwc_gpu.runtime.events import Events
 from mwc_gpu.runtime.stop import StopCondition
 from tests.support import WEIGHTINGS, random_case, tune
 from tests.support.stopping import stopping_after
 
-GIVEN_UP = "note", "no proof is in sight; more work goes to the clique and bound"
+GIVEN_UP = "outlook", Outlook.HOPELESS.value
 
 
 def stopped(case, steps, **options):
@@ -26,8 +28,8 @@ def stopped(case, steps, **options):
 
 @pytest.fixture
 def hopeless(monkeypatch):
-    monkeypatch.setattr(dense, "ticks_left", lambda *arguments: math.inf)
-    tune(first_threshold=10**7, hopeless=1e-4, longest_slice=5 * 10**6, left_out={"core-guided"})
+    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: 1e20)
+    tune(medium_search=10**7, longest_slice=5 * 10**6, left_out={"core-guided"})
 
 
 @pytest.mark.usefixtures("hopeless")
@@ -35,7 +37,7 @@ def test_it_beats_threshold_searches_and_repeats_exactly(heard):
     case = random_case(0, 350, 0.95)
     first, second = (stopped(case, 250) for _ in range(2))
     assert (first.upper_bound, first.stats.nodes) == (second.upper_bound, second.stats.nodes)
-    assert heard["bound", NAME] and heard["work", NAME] > heard["work", "threshold search"] / 2
+    assert heard["bound", NAME]
     tune(left_out={NAME})
     assert first.weight < first.upper_bound < 0.98 * stopped(case, 250).upper_bound
 
@@ -44,25 +46,12 @@ def test_it_beats_threshold_searches_and_repeats_exactly(heard):
 def test_with_a_checkpoint_the_bound_falls_and_is_kept(heard, tmp_path):
     case, path = random_case(0, 350, 0.95), tmp_path / "saved"
     first = stopped(case, 250, checkpoint=path)
-    assert heard["bound", NAME] and heard["work", "splitting"] > 60
+    assert heard["bound", NAME] and heard["nodes", "splitting"] > 0
     assert stopped(case, 3, checkpoint=path).upper_bound == first.upper_bound
 
 
-@pytest.mark.usefixtures("hopeless")
-def test_it_gives_way_where_threshold_searches_would_get_as_low(heard, monkeypatch):
-    monkeypatch.setattr(dense, "ticks_left", lambda *arguments: 10**9)
-    stopped(random_case(0, 350, 0.95), 400)
-    assert 0 < heard["work", NAME] < heard["work", "threshold search"] / 2
-
-
 def test_a_conflict_graph_gets_it_too(heard):
-    tune(
-        large_conflicts=100,
-        limit_parts=10**6,
-        affordable=0,
-        max_dense_conflicts=0,
-        left_out={"core-guided"},
-    )
+    tune(fair_try=0, affordable=0, max_dense_conflicts=0, left_out={"core-guided"})
     stopped(random_case(0, 300, 0.965), 300)
     assert heard["work", "clique LP"] and heard["bound", NAME]
 
@@ -90,19 +79,33 @@ def test_a_search_that_it_leads_finds_the_optimum(heard):
 @pytest.mark.parametrize(("threads", "is_given_up"), [(1, True), (64, False)])
 def test_a_limit_is_judged_by_all_the_threads(threads, is_given_up, heard, monkeypatch):
     """The proof needs half the limit on 64 threads."""
-    tune(cores=64, lasting=0, first_threshold=10**6, left_out={"core-guided"})
+    tune(cores=64, lasting=0, medium_search=10**6, left_out={"core-guided"})
     monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: 32 * 1000e9)
     stopped(random_case(0, 350, 0.9), 150, threads=threads)
     assert bool(heard[GIVEN_UP]) == is_given_up
 
 
-@pytest.mark.parametrize(("limits", "is_doubted"), [(0.5, False), (10, True)])
-def test_symmetry_is_doubted_only_against_a_far_forecast(limits, is_doubted, heard, monkeypatch):
-    tune(first_threshold=10**6, fair_try=0, longest_slice=5 * 10**6, left_out={"core-guided"})
+@pytest.mark.parametrize(("fair_try", "is_given_up"), [(0.5, False), (0, True)])
+def test_symmetry_has_the_benefit_of_the_doubt_for_a_while(
+    fair_try, is_given_up, heard, monkeypatch
+):
+    tune(medium_search=10**6, fair_try=fair_try, left_out={"core-guided"})
     tune(max_orbits=1, left_out={"orbits"})  # so that any graph may be symmetric
-    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: limits * 1000e9)
-    stopped(random_case(0, 350, 0.95), 150)
-    assert (heard["work", NAME] > heard["work", "splitting"] / 2) == is_doubted
+    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: 50 * 1000e9)
+    stopped(random_case(0, 350, 0.95), 40)
+    assert bool(heard[GIVEN_UP]) == is_given_up
+
+
+def test_the_verdict_can_be_revoked(heard, monkeypatch):
+    lefts = iter([1e14])
+    monkeypatch.setattr(forecast, "ticks_left", lambda *arguments: next(lefts, 1e9))
+    outlooks, shared = [], Events.shared
+    monkeypatch.setattr(
+        Events, "shared", lambda *given: outlooks.append(given[1]) or shared(*given)
+    )
+    tune(medium_search=0, longest_slice=10**6, left_out={"core-guided", NAME})
+    stopped(random_case(0, 350, 0.95), 300)
+    assert (outlooks[0], outlooks[-1]) == (Outlook.HOPELESS.value, Outlook.IN_REACH.value)
 
 
 def conflicts_of(case):

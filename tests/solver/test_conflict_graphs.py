@@ -11,7 +11,7 @@ import mwc_gpu as mwc
 from bench import conflict_families as families
 from mwc_gpu.checkpoint import file as checkpoint
 from mwc_gpu.model.parameters import CONFLICT_RULES
-from mwc_gpu.portfolio import core_guided, forecast
+from mwc_gpu.portfolio import forecast
 from mwc_gpu.presolve.conflict.kernel import Credit
 from mwc_gpu.runtime import stepwise
 from tests.support import WEIGHTINGS, heaviest, on_posix, random_case, table, tune
@@ -190,16 +190,15 @@ def test_public_graphs(public):
 
 def test_helpers_give_way_as_splitting_nears_its_end(heard, monkeypatch):
     graph = families.weighted(families.uniform(400, 10, 0), 1, 0)
-    tune(large_conflicts=100, affordable=0, head_start=0, core_wait=10**7, longest_slice=2 * 10**6)
-    monkeypatch.setattr(core_guided.CoreGuidedHelper, "_share", lambda helper: 2)
+    tune(affordable=0, medium_search=10**7, longest_slice=2 * 10**6, left_out={"core-guided"})
     turns = []
     for left in (10**15, 10**6):
         monkeypatch.setattr(forecast, "ticks_left", lambda *arguments, left=left: left)
         heard.clear()
         with stopping_after(150):
             mwc.solve(graph, complement=True, threads=1)
-        turns.append([heard["work", name] for name in ("local search", "core-guided")])
-    assert all(far > 2 * near for far, near in zip(*turns, strict=True)), turns
+        turns.append(heard["work", "local search"])
+    assert turns[0] > 2 * turns[1]
 
 
 def test_under_a_limit_blow_up_must_keep_a_pace_that_would_matter():

@@ -12,7 +12,7 @@ from mwc_gpu.model import adjacency, weights
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.presolve.conflict.cut import certain_vertices
 from mwc_gpu.presolve.elimination import planner
-from mwc_gpu.runtime.component import Component
+from mwc_gpu.solver.pipelines import rota
 from tests.support import random_case, tune
 from tests.support.stopping import stopping_after
 
@@ -53,18 +53,18 @@ def test_paused_components_share_one_budget_for_tables(monkeypatch):
 
 
 def test_a_turn_costs_the_same_however_many_components_wait(monkeypatch):
-    edges, spent, counts = np.argwhere(random_case(0, 120, 0.12).matrix), Component.spent, []
+    edges, claim, counts = np.argwhere(random_case(0, 120, 0.12).matrix), rota._claim, []
 
     def counted(component):
         counts[-1] += 1
-        return spent.fget(component)
+        return claim(component)
 
-    monkeypatch.setattr(Component, "spent", property(counted))
+    monkeypatch.setattr(rota, "_claim", counted)
     for count in (30, 300):
         counts.append(0)
         with stopping_after(100):
             mwc.solve(copies(edges, 120, count), complement=True, threads=1)
-    assert counts[1] < 2 * counts[0]
+    assert 0 < counts[1] - 300 < 2 * counts[0]  # they are sorted once
 
 
 def test_the_minimum_cut_is_linear_around_hubs():

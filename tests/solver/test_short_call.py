@@ -45,5 +45,5 @@ def test_wherever_it_stops():
 
 
 def test_a_parameter_out_of_its_range_is_refused():
-    with pytest.raises(ValueError, match="review_growth must be from 2"):
-        Parameters(review_growth=1)
+    with pytest.raises(ValueError, match="revision_growth must be from 2"):
+        Parameters(revision_growth=1)

@@ -11,7 +11,7 @@ import pytest
 
 import mwc_gpu as mwc
 from mwc_gpu.model import graph, parameters
-from mwc_gpu.portfolio import shares, thresholds
+from mwc_gpu.portfolio import policy, thresholds
 from tests.support import Case, random_case, tune, varied_case
 
 
@@ -149,7 +149,7 @@ def test_importing_and_help_load_no_compiler():
 
 
 def test_docstring_examples():
-    for module in (mwc.api, graph, shares, parameters, thresholds):
+    for module in (mwc.api, graph, policy, parameters, thresholds):
         outcome = doctest.testmod(module)
         assert outcome.attempted and not outcome.failed
 

@@ -89,7 +89,7 @@ def test_what_auto_adds(kind, make, shard, opening):
 @pytest.mark.usefixtures("early_reviews", "tiny_slices")
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_thresholds_that_aim_at_the_bound_of_a_partition(shard, heard):
-    tune(partition_gap=0.9, first_threshold=10**15)  # so that splitting has none of its own
+    tune(promising_gap=0.9, long_search=10**15)  # so that splitting has none of its own
     # Seeds in a row, so that each shard has graphs that are thinned enough to need a threshold.
     for seed in np.array_split(range(GRAPHS // 10), SHARDS)[shard].tolist():
         case = hidden_sets_case(seed, 70, 120)

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import mwc_gpu as mwc
 from bench import planted
 from mwc_gpu.model.parameters import CONFLICT_RULES, DENSE_RULES, using
+from mwc_gpu.runtime.scheduler import Scheduler
 from mwc_gpu.strategies.core_guided import clusters, cores, sat, search
 from mwc_gpu.strategies.core_guided.totalizer import Totalizer
 from tests.support import WEIGHTINGS, packing_case, random_case, tune, varied_case
@@ -69,10 +71,10 @@ def test_stopped_anywhere_and_resumed(threads, tmp_path):
     stops = 0
     for seed in range(40):
         case = random_case(seed, 36, 0.8, WEIGHTINGS[seed % 5])
-        stops += check_anytime(case, 2 + seed, threads=threads) == "time_limit"
+        stops += check_anytime(case, 2 + seed % 12, threads=threads) == "time_limit"
     assert stops > 10
     case = random_case(0, 50, 0.85, "unit")
-    with stopping_after(25):
+    with stopping_after(8):
         stopped = case.solve(checkpoint=tmp_path / "saved", threads=1)
     kept = case.solve(checkpoint=tmp_path / "saved", time_limit=0)
     assert kept.upper_bound == stopped.upper_bound and not stopped.optimal
@@ -92,7 +94,7 @@ def test_a_gap_ends_it_early():
     "draw", [lambda: planted.latin_square(28, 0.42, 0), lambda: planted.karp(200, 4.2, 3)]
 )
 def test_it_meets_a_bound_that_the_others_do_not(draw):
-    tune(left_out={"edge weighting"})
+    tune(left_out={"local search"})
     graph, optimum = draw()
     results = [mwc.solve(graph, complement=True, threads=1) for _ in range(2)]
     assert (results[0].weight, results[0].stats.strategy) == (optimum, "core-guided")
@@ -126,10 +128,17 @@ def test_bridges_are_told_from_clusters():
     assert (first // 13 == second // 13).all() and len(first) == len(edges) - bridges
 
 
-def test_it_takes_little_where_it_is_useless(heard):
-    with stopping_after(130):
+def test_it_takes_little_where_it_is_useless(monkeypatch):
+    ticks, accept = Counter(), Scheduler._accept
+
+    def counted(scheduler, job, report):
+        ticks[job.name] += report.ticks
+        accept(scheduler, job, report)
+
+    monkeypatch.setattr(Scheduler, "_accept", counted)
+    with stopping_after(200):
         random_case(0, 300, 0.9, "unit").solve(threads=1)
-    assert 0 < heard["work", "core-guided"] < heard["work", "splitting"] / 5
+    assert 0 < ticks["core-guided"] < ticks["splitting"] / 5
 
 
 @pytest.mark.usefixtures("alone")

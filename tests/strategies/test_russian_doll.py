@@ -95,13 +95,13 @@ def test_c_stays_a_bound_across_threads_and_a_checkpoint_in_mid_loan():
         for turns in random.choice(np.arange(2, 40), 4):
             run = work(started(RussianDoll, component.problem), 4, random, turns)
             assert run.upper_bound(0) >= case.optimum
-            unreported += run.lower_bound.value > run.reported_bound
+            unreported += run.lower_bound.value > run.reported_lower_bound
             resumed = snapshot._run(
                 snapshot._dump_run(run, component, lambda a: [a]), component, lambda a: a[0].copy()
             )
             assert resumed.upper_bound(0) >= case.optimum
             work(resumed, 3, random)
-            assert resumed.reported_bound == case.optimum
+            assert resumed.reported_lower_bound == case.optimum
             assert (resumed.strategy.rounds.ceilings >= optima).all()
     assert unreported > 100
 
@@ -114,7 +114,7 @@ def test_taking_up_the_incumbent_loses_nothing():
         run.strategy.take_up_at = random.uniform(0.3, 0.9)
         run.hear_of(case.optimum - 1)
         work(run, 2, random)
-        assert run.reported_bound == case.optimum
+        assert run.reported_lower_bound == case.optimum
         assert (run.strategy.rounds.ceilings >= optima).all()
         taken_up += (run.strategy.rounds.ceilings > optima).any()
     assert taken_up > 40
@@ -137,7 +137,7 @@ def test_roots_with_neighbours_that_fill_whole_vectors(degree):
     problem = Case(matrix, np.append(1000, rest.weights)).problem()
     assert fits(problem)
     run = work(started(RussianDoll, problem), 2, np.random.default_rng(0))
-    assert run.reported_bound == 1000 + rest.solve(algorithm="splitting").weight
+    assert run.reported_lower_bound == 1000 + rest.solve(algorithm="splitting").weight
 
 
 def test_a_degree_past_the_widest_node_does_not_fit():
@@ -153,7 +153,7 @@ def test_weights_at_the_edges_of_a_rough_weight(top):
         case = random_case(seed, 40, 0.6, "1..3")
         case.weights = top + case.weights - 1 - seed % 4
         run = work(started(RussianDoll, case.problem()), 1, np.random.default_rng(0))
-        assert run.reported_bound == case.optimum
+        assert run.reported_lower_bound == case.optimum
 
 
 @pytest.mark.parametrize("degree", [100, 480, 505, 512])
@@ -164,7 +164,7 @@ def test_steep_steps_in_weight_start_new_runs_only_while_there_is_room(degree):
     matrix[0, 0] = False
     problem = Case(matrix, np.append(100, rest.weights)).problem()
     run = work(started(RussianDoll, problem), 2, np.random.default_rng(0))
-    assert run.reported_bound == 100 + rest.solve(algorithm="splitting").weight
+    assert run.reported_lower_bound == 100 + rest.solve(algorithm="splitting").weight
 
 
 def test_loans_to_other_processes_in_any_order():
@@ -192,4 +192,4 @@ def test_loans_to_other_processes_in_any_order():
             run.file(loan, replace(report, returned=returned))
             assert (run.strategy.rounds.ceilings >= optima).all()
             assert run.upper_bound(0) >= case.optimum
-        assert run.reported_bound == case.optimum == run.strategy.rounds.ceilings[0]
+        assert run.reported_lower_bound == case.optimum == run.strategy.rounds.ceilings[0]

@@ -52,8 +52,8 @@ class Toy(Strategy):
     name = "toy"
 
     @classmethod
-    def joins_at(cls, review):
-        return 0
+    def suits(cls, review):
+        return True
 
     def bind(self, work):
         return partial(take_or_leave, work, dense(self.problem))

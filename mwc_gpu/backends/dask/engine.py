@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from mwc_gpu.backends.dask import worker
 from mwc_gpu.backends.dask.demand import Demand
@@ -49,7 +50,7 @@ class DaskCluster:
         self._demand = Demand(client)
         self._census_due, self._threads = 0.0, -1
         self._lock = threading.Lock()
-        self._sent: tuple[Problem, Any] | None = None
+        self._sent: WeakKeyDictionary[Problem, Any] = WeakKeyDictionary()
 
     def accepts(self, strategy: type[Strategy]) -> bool:
         has_engine = self.backend != "gpu" or bool(strategy.cuda_program())
@@ -82,14 +83,14 @@ class DaskCluster:
     def remote(self, problem: Problem) -> Any:
         """Return a future of the problem, which each worker fetches once and Dask can rebuild."""
         with self._lock:
-            if self._sent is None or self._sent[0] is not problem:
-                self._sent = problem, self.client.submit(worker.hold, problem, pure=False)
-            return self._sent[1]
+            if problem not in self._sent:
+                self._sent[problem] = self.client.submit(worker.hold, problem, pure=False)
+            return self._sent[problem]
 
     def close(self) -> None:
         self.couriers.close(wait=False)
         self._demand.close()
-        self._sent = None
+        self._sent.clear()
 
 
 class ClusterEngine:
@@ -165,6 +166,8 @@ class _Errand:
         from distributed import KilledWorker
 
         engine = self._engine
+        if self._ended.locked():
+            return
         try:
             report, warnings = future.result(timeout=_FETCH_SECONDS)
             for message in warnings:

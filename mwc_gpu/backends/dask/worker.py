@@ -85,9 +85,7 @@ def advance(
     run = kind.load(problem, saved, subproblems).run(subproblems)
     run.confine()
     run.raise_lower_bound(lower_bound)
-    component = Component(
-        problem, int(problem.weights.sum()), runs=[run], retired_ticks=_HEAD_START
-    )
+    component = Component(problem, int(problem.weights.sum()), runs=[run], spent=_HEAD_START)
     events, warnings = Events(State.around(component)), list[str]()
 
     def lose_device(message: str) -> None:
@@ -101,7 +99,7 @@ def advance(
         pool = WorkerPool(engines, on_lost_device=None if backend == "gpu" else lose_device)
         stack.callback(pool.end_threads)
         stop = StopCondition(time.perf_counter(), seconds, events)
-        Scheduler(component, Context(Settings(), pool, stop, events), Controller()).search()
+        Scheduler(Controller(component, Context(Settings(), pool, stop, events))).search()
     report = Report(
         clique=component.incumbent.clique if component.incumbent.weight else None,
         returned=run.frontier.subproblems,

@@ -1,4 +1,4 @@
-"""The three *pipelines*, each of which names its presolve, its first strategy and its rivals."""
+"""The three *pipelines*, each of which cuts a kind of graph into parts and components."""
 
 from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
 from mwc_gpu.model.conflicts import Conflicts
@@ -16,8 +16,10 @@ def choose(adjacency: Adjacency, context: Context, head_start: HeadStart) -> Pip
     if state.roots is not None:
         return SparsePipeline(adjacency, context)
     if state.part is not None and (components := state.part.raw + state.part.ready):
-        is_conflict = isinstance(components[0].problem, Conflicts)
-        return (ConflictPipeline if is_conflict else DensePipeline)(adjacency, context)
+        is_conflict = all(isinstance(one.problem, Conflicts) for one in components)
+        if is_conflict and (isinstance(adjacency, DenseAdjacency) or context.settings.complement):
+            return ConflictPipeline(adjacency, context)
+        return DensePipeline(adjacency, context)
     if has_few_conflicts(adjacency, context.settings):
         return ConflictPipeline(adjacency, context)
     if isinstance(adjacency, DenseAdjacency):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,34 +12,27 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.settings import COLOUR_CLASS
 from mwc_gpu.model.subproblem import Problem, candidates
-from mwc_gpu.model.ticks import MEGATICK
-from mwc_gpu.portfolio.controller import Kind, Portfolio
-from mwc_gpu.portfolio.dense import DensePortfolio
+from mwc_gpu.model.ticks import MEGATICK, Steps
 from mwc_gpu.presolve import reductions
+from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.presolve.conflict.forms import as_conflicts
+from mwc_gpu.presolve.conflict.kernel import Kernel, Shrinking
 from mwc_gpu.presolve.renumbering import restricted
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.state import Part
+from mwc_gpu.solver.pipelines.conflict import components_of
 from mwc_gpu.solver.pipelines.pipeline import Pipeline
-from mwc_gpu.strategies.colour_class.strategy import ColourClass
-from mwc_gpu.strategies.splitting.strategy import Splitting
 
 _WARM_START_STEPS = 2  # of tabu search, for each vertex in the largest neighbourhood
 _WARM_START_SLICE = 25 * MEGATICK
 
 
 class BitMatrixPipeline(Pipeline):
-    rivals: ClassVar[tuple[Kind, ...]] = ()
-
     def _add_part(self, fixed: Clique, problem: Problem) -> None:
         part = Part(fixed)
         if problem.size:
             part.add(Component.of(problem), part.raw)
         self.state.part = part
-
-    def _portfolio(self, component: Component[Problem]) -> Portfolio[Any]:
-        algorithm = self.settings.algorithm
-        first = ColourClass if algorithm == COLOUR_CLASS else Splitting
-        return DensePortfolio(component, self.context, first, self.rivals * (algorithm == "auto"))
 
     def _presolve(self, part: Part, component: Component[Problem]) -> None:
         """Find a first clique and reduce. The paper's algorithm runs with neither, as it has it."""
@@ -62,9 +54,50 @@ class BitMatrixPipeline(Pipeline):
         part.fix(certain)
         for smaller in components:
             part.add(smaller, part.ready)
+        for smaller in components:
+            if self._may_have_reducible_conflicts(smaller.problem):
+                for _ in self._reduce_conflicts(part, smaller):
+                    if self.stop.poll():
+                        break
         if not part.raw:
             part.ready.sort(key=lambda component: component.problem.size, reverse=True)
         self.events.worked("presolve", 0, time.perf_counter() - began)
+
+    def _may_have_reducible_conflicts(self, problem: Problem) -> bool:
+        """Tell whether a large component has some vertices that miss few edges."""
+        settings, parameters = self.settings, self.parameters
+        is_free = settings.algorithm == "auto" and settings.backend != "gpu"
+        if not is_free or problem.size < parameters.min_reducible:
+            return False
+        missing = problem.size - 1 - bits.counts(problem.rows)
+        is_easy = missing <= parameters.conflict_density * problem.size
+        return bool(
+            is_easy.mean() >= parameters.conflict_density
+            and problem.misses_at_most(parameters.max_missing)
+        )
+
+    def _reduce_conflicts(self, part: Part, component: Component[Problem]) -> Steps[None]:
+        """Replace a component by a kernel of its conflicts, if they reduce well."""
+        graph, parameters = as_conflicts(component.problem), self.parameters
+        shrinking = Shrinking(
+            Kernel(graph, _next_id(part, len(self.state.weights))),
+            kernelize.allowed_rules(parameters),
+        )
+        yield from shrinking.reduce()
+        if 2 * shrinking.size > graph.size:
+            return
+        kernel = shrinking.kernel()
+        smaller = yield from components_of(kernel)
+        self.state.incumbent.offer(self.state.harvest())
+        part.ready.append(part.ready.pop(part.ready.index(component)))
+        part.pop(part.ready)
+        part.fix(Clique(weight=kernel.offset))
+        part.log = kernel.log if part.log is None else np.concatenate((part.log, kernel.log))
+        for one in smaller:
+            part.add(one, part.ready)
+        self.events.note(
+            "reducing conflicts left {:,} of a component's {:,} vertices", kernel.size, graph.size
+        )
 
     def _warm_start(self, component: Component[Problem]) -> None:
         tabu = TabuSearch(component.problem, self.settings.seed)
@@ -90,6 +123,13 @@ class BitMatrixPipeline(Pipeline):
             best = Clique(smaller.ids[kept], int(smaller.weights[kept].sum()))
             components.append(_bounded(smaller, best))
         return Clique(problem.ids[certain], int(problem.weights[certain].sum())), components
+
+
+def _next_id(part: Part, size: int) -> int:
+    """Return a number past those of all the vertices, with the ones that reductions have made."""
+    held = [component.problem.ids for component in part.raw + part.ready]
+    logs = [] if part.log is None else [part.log]
+    return max(size, *(1 + int(numbers.max(initial=0)) for numbers in held + logs))
 
 
 def _bounded(problem: Problem, best: Clique) -> Component[Problem]:

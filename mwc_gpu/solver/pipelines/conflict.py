@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,20 +14,15 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.incumbent import Clique, Incumbent
-from mwc_gpu.model.limits import MAX_DENSE
-from mwc_gpu.model.settings import COLOUR_CLASS, Settings
+from mwc_gpu.model.settings import Settings
 from mwc_gpu.model.ticks import MEGATICK, TICKS_A_SECOND, Steps
-from mwc_gpu.portfolio.conflict import ConflictPortfolio, Shared
-from mwc_gpu.portfolio.controller import Kind, Portfolio
+from mwc_gpu.portfolio import helpers
 from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.presolve.conflict.kernel import Kernel
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.state import Part
+from mwc_gpu.runtime.worker import Worker
 from mwc_gpu.solver.pipelines.pipeline import Pipeline
-from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
-from mwc_gpu.strategies.colour_class.strategy import ColourClass
-from mwc_gpu.strategies.elimination.strategy import TreeElimination
-from mwc_gpu.strategies.lp.strategy import LpSearch
-from mwc_gpu.strategies.splitting.strategy import Splitting
 
 # The greedy set and bound cost about ten passes, which reductions that end soon make needless.
 _GREEDY_AFTER, _GREEDY_AFTER_PASSES = 200 * MEGATICK, 20
@@ -54,9 +48,6 @@ def has_few_conflicts(adjacency: Adjacency, settings: Settings) -> bool:
 
 
 class ConflictPipeline(Pipeline):
-    rivals = LpSearch, TreeElimination
-    met_bound = "clique-cover"
-
     def search(self) -> bool:
         graph, state = self._graph, self.state
         if self.stop.limited:
@@ -81,18 +72,11 @@ class ConflictPipeline(Pipeline):
         return Conflicts(adjacency, weights, np.arange(len(weights)))
 
     @cached_property
-    def _shared(self) -> Shared:
-        assert self.state.part is not None
-        return Shared(self._graph, self.state.part.ready, self.context)
+    def _shared(self) -> list[Worker]:
+        return helpers.of_whole_graph(self._graph, self.context)
 
-    def _portfolio(self, component: Component[Conflicts]) -> Portfolio[Any]:
-        algorithm = self.settings.algorithm
-        first: Kind = ColourClass if algorithm == COLOUR_CLASS else Splitting
-        max_dense = self.parameters.max_dense_conflicts if algorithm == "auto" else MAX_DENSE
-        if component.problem.size > max_dense:
-            first = BranchAndReduce
-        rivals = self.rivals * (algorithm == "auto")
-        return ConflictPortfolio(component, self.context, first, rivals, self._shared)
+    def _whole_graph_helpers(self) -> list[Worker]:
+        return self._shared
 
     def _open_part(self) -> None:
         """Reduce the graph. If a stop comes first, leave a greedy set and bound, and no part."""
@@ -127,14 +111,23 @@ class ConflictPipeline(Pipeline):
     def _reduced(self, blow_up_limit: float) -> Steps[Part]:
         rules = kernelize.allowed_rules(self.parameters)
         kernel = yield from kernelize.kernelize(self._graph, rules, blow_up_limit)
-        part, rest = Part(Clique(weight=kernel.offset), kernel.log), kernel.graph
-        if rest.size:
-            taken = greedy_set(rest)
-            yield rest.pass_ticks
-            cover = greedy_cover(rest, rest.weights)
-            for first, end in sorted(kernel.spans(), key=lambda span: span[0] - span[1]):
-                component = rest.span(first, end)
-                incumbent = Incumbent(component.flagged(taken[first:end]))
-                part.add(Component(component, int(cover[first:end].sum()), incumbent), part.ready)
-                yield component.pass_ticks
+        part = Part(Clique(weight=kernel.offset), kernel.log)
+        for component in (yield from components_of(kernel)):
+            part.add(component, part.ready)
         return part
+
+
+def components_of(kernel: Kernel) -> Steps[list[Component[Conflicts]]]:
+    """Return what the reductions have left, largest first, each with a greedy set and bound."""
+    rest, components = kernel.graph, list[Component[Conflicts]]()
+    if not rest.size:
+        return components
+    taken = greedy_set(rest)
+    yield rest.pass_ticks
+    cover = greedy_cover(rest, rest.weights)
+    for first, end in sorted(kernel.spans(), key=lambda span: span[0] - span[1]):
+        graph = rest.span(first, end)
+        incumbent = Incumbent(graph.flagged(taken[first:end]))
+        components.append(Component(graph, int(cover[first:end].sum()), incumbent))
+        yield graph.pass_ticks
+    return components

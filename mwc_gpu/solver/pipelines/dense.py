@@ -10,15 +10,10 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.state import Part
 from mwc_gpu.solver.pipelines.bit_matrices import BitMatrixPipeline
 from mwc_gpu.solver.short_call import HeadStart
-from mwc_gpu.strategies.lp.strategy import LpSearch
-from mwc_gpu.strategies.partition.strategy import Partitioned
-from mwc_gpu.strategies.russian_doll.strategy import RussianDoll
 from mwc_gpu.strategies.splitting.strategy import Splitting
 
 
 class DensePipeline(BitMatrixPipeline):
-    rivals = RussianDoll, LpSearch, Partitioned
-
     def __init__(
         self, adjacency: Adjacency, context: Context, head_start: HeadStart | None = None
     ) -> None:
@@ -40,11 +35,16 @@ class DensePipeline(BitMatrixPipeline):
     def _take_over(self, part: Part) -> None:
         """Go on with a short call's frontier, if presolve has left the graph as that had it."""
         head = self._head_start
-        if head.subproblems is None or head.ids is None or len(part.ready) != 1:
+        if (
+            head.subproblems is None
+            or head.ids is None
+            or len(part.ready) != 1
+            or part.log is not None
+        ):
             return
         (component,) = part.ready
         is_as_wide = head.subproblems.shape[1] == component.problem.subproblems(0).shape[1]
         if is_as_wide and np.array_equal(component.problem.ids, head.ids):
             component.runs.append(run := Splitting(component.problem).run(head.subproblems))
-            run.spent = head.ticks
+            run.spent = component.spent = head.ticks
             self.events.found(component, self.state.incumbent.clique, run.name)

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
+from mwc_gpu import strategies
+from mwc_gpu.backends.cpu import release_scratch
 from mwc_gpu.model.adjacency import Adjacency
+from mwc_gpu.model.conflicts import Conflicts
+from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
-from mwc_gpu.portfolio.controller import Portfolio
+from mwc_gpu.portfolio import helpers
+from mwc_gpu.portfolio.portfolio import Kind, Portfolio
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.state import Part
+from mwc_gpu.runtime.worker import Worker
+from mwc_gpu.solver.pipelines.rota import Rota
+from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
+from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.core_guided import search as core_guided
+from mwc_gpu.strategies.splitting.strategy import Splitting
 
 
 class Pipeline(ABC):
-    met_bound = ""  # the name for `stats.strategy` where a clique meets a bound, and no run ends
+    """Subclasses say how a graph is cut into parts. Each component is searched as suits it."""
 
     def __init__(self, adjacency: Adjacency, context: Context) -> None:
         self.adjacency, self.context = adjacency, context
         self.state, self.events, self.stop = context.state, context.events, context.stop
         self.settings, self.parameters = context.settings, context.parameters
-        self._portfolios: dict[Component[Any], Portfolio[Any]] = {}
+        self._portfolios: dict[Component[Any], Portfolio] = {}
+        self._rota: Rota | None = None
 
     def search(self) -> bool:
         """Return whether the search is complete. Each step leaves the state fit to be saved."""
@@ -47,9 +59,21 @@ class Pipeline(ABC):
     def _open_part(self) -> None:
         """Give the state its next part and mark it as started, unless a stop comes first."""
 
-    @abstractmethod
-    def _portfolio(self, component: Component[Any]) -> Portfolio[Any]:
-        """Return the portfolio that is to search a component."""
+    def _whole_graph_helpers(self) -> list[Worker]:
+        """Return the helpers that all the components share."""
+        return []
+
+    def _portfolio(self, component: Component[Any]) -> Portfolio:
+        """Open a component's search. Unless the caller chose an algorithm, any other may join."""
+        algorithm, first = self.settings.algorithm, cast(Kind, Splitting)
+        max_dense = self.parameters.max_dense_conflicts if algorithm == "auto" else MAX_DENSE
+        if isinstance(component.problem, Conflicts) and component.problem.size > max_dense:
+            first = BranchAndReduce
+        elif algorithm == COLOUR_CLASS:
+            first = ColourClass
+        rivals = strategies.registered() if algorithm == "auto" else []
+        make_helpers = partial(helpers.of_component, self._whole_graph_helpers())
+        return Portfolio(component, self.context, first, rivals, make_helpers)
 
     def _presolve(self, part: Part, component: Component[Any]) -> None:
         """Replace the part's last raw component by those that are ready for the search."""
@@ -64,7 +88,8 @@ class Pipeline(ABC):
 
     def _close_part(self) -> None:
         self.state.incumbent.offer(self.state.harvest())
-        self.state.part = None
+        self.state.part = self._rota = None
+        self._portfolios.clear()
 
     def _is_complete(self) -> bool:
         state = self.state
@@ -76,27 +101,46 @@ class Pipeline(ABC):
 
     def _solve(self, part: Part, component: Component[Any]) -> None:
         """Search a component, and fix its best clique in the part if that settles it."""
-        if self.state.is_settled(component) or self._search(component):
+        if self.state.is_settled(component) or self._search(part, component):
             # If nothing beat the lower bound, this may be no optimum; but then the part cannot win.
             part.fix(part.pop(part.ready).incumbent.clique)
             self._portfolios.pop(component, None)
 
-    def _search(self, component: Component[Any]) -> bool:
+    def _search(self, part: Part, component: Component[Any]) -> bool:
+        """Give a component its turn, and return whether that has settled it."""
         if component not in self._portfolios:
             self._portfolios[component] = self._portfolio(component)
+        portfolio = self._portfolios[component]
         self._credit(component.runs[0])
         lower_bound = max(component.incumbent.weight, self.state.lower_bound_within(component))
         for run in component.runs:
             run.hear_of(lower_bound)
-        winner = self._portfolios[component].search()
+        # Only reductions of conflicts leave so many hard components that they must take turns.
+        winner = portfolio.search() if part.log is None else self._take_turn(part, portfolio)
+        is_settled = self.state.is_settled(component)
         if winner is not None:
             self._credit(winner)
-        elif self.state.is_settled(component):
-            is_by_cores = self.events.last_gain == core_guided.NAME
-            self.state.strategy = (
-                core_guided.NAME if is_by_cores else self.met_bound or self.state.strategy
-            )
-        return winner is not None or self.state.is_settled(component)
+        elif is_settled and self.events.last_gain == core_guided.NAME:
+            self.state.strategy = core_guided.NAME
+        elif is_settled and isinstance(component.problem, Conflicts):
+            self.state.strategy = "clique-cover"
+        elif is_settled and component.tighter_rival:
+            self._credit(component.tighter_rival)
+        return winner is not None or is_settled
+
+    def _take_turn(self, part: Part, portfolio: Portfolio) -> Run | None:
+        component = portfolio.component
+        if self._rota is None:
+            self._rota = Rota(part.ready, self.parameters.paused_bytes)
+        self._rota.begin_turn(component)
+        winner = portfolio.search(partial(self._rota.is_over, portfolio))
+        is_paused = winner is None and not self.state.is_settled(component)
+        if is_paused and not self._rota.end_turn(component):
+            for worker in portfolio.workers:
+                worker.release()
+            for run in component.runs:
+                release_scratch(run.strategy)
+        return winner
 
     def _credit(self, run: Run) -> None:
         self.state.algorithm = COLOUR_CLASS if isinstance(run.strategy, RoundBased) else SPLITTING

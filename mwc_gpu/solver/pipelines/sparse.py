@@ -1,6 +1,6 @@
 """The pipeline of a large sparse graph: a small dense part for its core, and for each other root.
 
-There are many parts, and each is soon done, so no rival joins their searches.
+Most parts are soon done. One that lasts, as the core may, gets the whole portfolio.
 """
 
 from mwc_gpu.presolve.degeneracy import Roots

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -12,11 +11,12 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.settings import Settings
-from mwc_gpu.model.ticks import Steps
+from mwc_gpu.model.ticks import TICKS_A_SECOND, Steps
 from mwc_gpu.presolve.elimination.ordering import MAX_VERTICES
 from mwc_gpu.presolve.elimination.planner import Elimination, Planner
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.stepwise import Expansion, Stepwise
-from mwc_gpu.runtime.strategy import Evidence, Review
+from mwc_gpu.runtime.worker import Claim, Review
 
 _MAX_AT_ONCE = 4  # eliminations, each with its own tables
 _PLANNING_PARTS = 6  # a better order is sought for one part in so many of the best one's cost
@@ -57,16 +57,21 @@ class _Nodes:
 class TreeElimination(Stepwise):
     name = "elimination"
 
+    @property
+    def needs_forecast(self) -> bool:  # type: ignore[override]
+        return 0 < self._nodes.cost <= self._affordable
+
     def __init__(self, problem: Conflicts, order: Array | None = None) -> None:
         self._nodes = _Nodes(problem, order)
         super().__init__(problem, self._nodes.expand)
 
     @classmethod
-    def joins_at(cls, review: Review) -> float:
-        return 0 if review.size <= MAX_VERTICES else math.inf
+    def suits(cls, review: Review) -> bool:
+        return review.is_sparse and review.size <= MAX_VERTICES
 
     def configure(self, settings: Settings) -> None:
         self._nodes.max_bytes = settings.parameters.table_bytes
+        self._affordable = settings.parameters.affordable
 
     @property
     def max_loans(self) -> float:
@@ -76,9 +81,23 @@ class TreeElimination(Stepwise):
     def held_bytes(self) -> int:
         return sum(self._nodes.table_bytes)
 
-    @property
-    def evidence(self) -> Evidence:
-        return Evidence(forecast=self._nodes.cost)
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Claim more, the sooner its plan would end than the search that opened."""
+        parameters, cost = review.parameters, self._nodes.cost
+        if not cost:
+            return Claim(1, "it has no plan yet", soonest=0, likely=0)
+        reason = f"its plan takes about {cost / TICKS_A_SECOND:.1g} s"
+        if cost > parameters.affordable:
+            return Claim(parameters.lag / 2, reason)
+        weight = parameters.lead
+        if (
+            review.dense is not None
+        ):  # a forecast may be far too high, so a plan also waits its time
+            other = max(
+                (review.forecast or 0) / parameters.forecast_error, review.spent - run.spent
+            )
+            weight = min(max(other / cost, parameters.lag), parameters.lead)
+        return Claim(weight, reason, soonest=0, likely=cost / parameters.forecast_margin)
 
     def save(self, pruned_to: int) -> dict[str, Any]:
         order = self._nodes.order

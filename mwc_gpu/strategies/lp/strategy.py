@@ -16,18 +16,18 @@ from mwc_gpu.model.subproblem import BOUND, Frontier, Problem
 from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.slice import Slice
-from mwc_gpu.runtime.strategy import Evidence, Review, Revision, Strategy
+from mwc_gpu.runtime.strategy import Revision, Strategy
+from mwc_gpu.runtime.worker import Claim, Review
 from mwc_gpu.strategies.lp import search
 from mwc_gpu.strategies.lp.separation import new_separation
 from mwc_gpu.strategies.lp.simplex import new_simplex
 
-_ROOT_TICKS_A_WORD = 200
-
 
 class LpSearch(Strategy[Problem]):
     name = "lp"
-    gap = 1.0  # the part of a greedy cover's gap that its own bound leaves
+    _next_try = 0  # the work after which it may try again to bound the size of a clique
 
     def __init__(self, problem: Problem, max_vertices: int | None = None) -> None:
         """Start on a problem in which no clique has more than `max_vertices`."""
@@ -35,15 +35,19 @@ class LpSearch(Strategy[Problem]):
         self.max_vertices = max_vertices or problem.size
 
     @classmethod
-    def joins_at(cls, review: Review) -> float:
-        """Join a packing; but it starts slowly, so at low density let the table c go first."""
-        if not review.features.has_large_independent_sets:
-            return math.inf
-        return review.parameters.table_head_start if review.features.has_low_density else 0
+    def suits(cls, review: Review) -> bool:
+        return review.features.has_large_independent_sets
 
-    @property
-    def evidence(self) -> Evidence:
-        return Evidence(self.gap, _ROOT_TICKS_A_WORD * self.problem.rows.size)
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Claim an even weight until the root is solved, and then one that follows its gap."""
+        parameters, gap = review.parameters, _gap(run, review)
+        weight = parameters.tier(gap / parameters.lp_gap)
+        if weight < 1 and not run.nodes:
+            return Claim(1, "its root is not yet solved", soonest=0)
+        end = 0 if gap < parameters.promising_gap else math.inf
+        return Claim(
+            weight, f"it leaves {gap:.0%} of a greedy cover's gap", soonest=end, likely=end
+        )
 
     def bind(self, work: Slice) -> Callable[[], None]:
         problem = self.problem
@@ -59,17 +63,26 @@ class LpSearch(Strategy[Problem]):
     def load(cls, problem: Problem, saved: dict[str, Any], subproblems: Array) -> Self:
         return cls(problem, saved["max_vertices"])
 
+    def wants_revision(self, run: Run, review: Review) -> bool:
+        is_due = self.max_vertices == self.problem.size and review.spent >= self._next_try
+        return is_due and _gap(run, review) < 1.5 * review.parameters.lp_gap
+
     def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
-        problem, bound = self.problem, int(frontier.subproblems[:, BOUND].max(initial=0))
-        greedy_gap = max(1, review.upper_bound - review.lower_bound)
-        self.gap = max(0, bound - review.lower_bound) / greedy_gap
-        if self.gap < review.parameters.even_gap and self.max_vertices == problem.size:
-            size = _max_vertices(problem, 2 * review.spent, review.stopped)
-            if size < problem.size:
-                narrowed = LpSearch(problem, size)
-                narrowed.gap = self.gap
-                return Revision(problem.root(review.upper_bound), narrowed)
+        """Start again with a bound on the size of a clique, if one is found in time."""
+        problem, self._next_try = self.problem, review.parameters.revision_growth * review.spent
+        size = _max_vertices(problem, 2 * review.spent, review.stopped)
+        if size < problem.size:
+            upper_bound = int(frontier.subproblems[:, BOUND].max(initial=0))
+            return Revision(problem.root(upper_bound), LpSearch(problem, size))
         return Revision()
+
+
+def _gap(run: Run, review: Review) -> float:
+    """Return the part of a greedy cover's gap that the run's own upper bound leaves."""
+    upper_bound = int(run.open_subproblems()[:, BOUND].max(initial=0))
+    return max(0, upper_bound - review.lower_bound) / max(
+        1, review.greedy_bound - review.lower_bound
+    )
 
 
 def _max_vertices(problem: Problem, ticks: int, stopped: Callable[[], bool]) -> int:

@@ -7,16 +7,16 @@ partition. Where a clique would need all the sets, the search branches on one of
 from __future__ import annotations
 
 import functools
-import math
 from typing import Any, Self
 
 from mwc_gpu.bounds.cover import SplitCover
 from mwc_gpu.bounds.greedy import upper_bound
 from mwc_gpu.bounds.propagation import Trail
-from mwc_gpu.model.subproblem import Frontier, Problem, candidates
+from mwc_gpu.model.subproblem import Problem, candidates
 from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.presolve.renumbering import cut_out
-from mwc_gpu.runtime.strategy import Evidence, Review, Revision
+from mwc_gpu.runtime.run import Run
+from mwc_gpu.runtime.worker import Claim, Review
 from mwc_gpu.strategies.partition.arc_consistency import new_transversal_scratch
 from mwc_gpu.strategies.partition.independent_sets import independent_runs, independent_sets
 from mwc_gpu.strategies.splitting.strategy import Splitting
@@ -26,12 +26,11 @@ _TICKS = 12 * MEGATICK  # on finding the sets
 
 class Partitioned(Splitting):
     name, keeps_order = "partition", True
-    _gap: float | None = None  # known from the first review
 
     @classmethod
-    def joins_at(cls, review: Review) -> float:
+    def suits(cls, review: Review) -> bool:
         """Join only with equal weights: otherwise each set's best vertex is too loose a bound."""
-        return 0 if review.dense is not None and review.dense.common_weight else math.inf
+        return review.dense is not None and not review.is_sparse and review.dense.common_weight > 0
 
     @classmethod
     def start(cls, problem: Problem) -> Self:
@@ -45,18 +44,17 @@ class Partitioned(Splitting):
     def cuda_program(cls) -> Any:
         return None
 
-    @property
-    def evidence(self) -> Evidence:
-        return Evidence(1.0 if self._gap is None else self._gap, root_bound=self._root_bound)
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Lead while the best clique nearly meets the partition's bound, and else wait."""
+        parameters, bound = review.parameters, self.root_bound
+        greedy_gap = max(1, review.greedy_bound - review.lower_bound, parameters.usual_gap * bound)
+        if bound - review.lower_bound >= parameters.promising_gap * greedy_gap:
+            return Claim(0)
+        return Claim(parameters.lead, "its sets are nearly all needed", soonest=0, likely=0)
 
-    def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
-        """Measure the partition's gap, and withdraw before any work if it is not tight."""
-        usual_gap = review.parameters.usual_gap * self._root_bound
-        greedy_gap = max(1, review.upper_bound - review.lower_bound, usual_gap)
-        gap = max(0, self._root_bound - review.lower_bound) / greedy_gap
-        self._gap = gap * review.parameters.partition_discount
-        return Revision(withdraws=not spent and gap >= review.parameters.partition_gap)
+    def wants_revision(self, run: Run, review: Review) -> bool:
+        return False
 
     @functools.cached_property
-    def _root_bound(self) -> int:
+    def root_bound(self) -> int:  # type: ignore[override]
         return upper_bound(self.problem, candidates(self.problem.root())[0])

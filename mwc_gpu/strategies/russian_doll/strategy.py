@@ -19,13 +19,15 @@ from mwc_gpu.jit.dense import dense
 from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique
-from mwc_gpu.model.subproblem import BOUND, Frontier, Problem, cliques
+from mwc_gpu.model.settings import Settings
+from mwc_gpu.model.subproblem import BOUND, Problem, cliques
 from mwc_gpu.presolve.orderings import clustered_order
 from mwc_gpu.presolve.renumbering import cut_out
 from mwc_gpu.runtime.lower_bound import LowerBound
 from mwc_gpu.runtime.rounds import Round, RoundBased
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.slice import Slice
-from mwc_gpu.runtime.strategy import Review, Revision
+from mwc_gpu.runtime.worker import Claim, Review
 from mwc_gpu.strategies.russian_doll import search
 from mwc_gpu.strategies.russian_doll.rounds import Rounds, claim_roots, settle_roots
 
@@ -38,6 +40,7 @@ _POWER_TO_DOUBLE, _DONE_TO_DOUBLE = 8, 120
 
 class RussianDoll(RoundBased):
     name = "russian-doll"
+    needs_forecast = True
     take_up_at: float | None = None  # see `Parameters`; with None, c stays exact
 
     def __init__(self, problem: Problem, rounds: Rounds) -> None:
@@ -47,12 +50,26 @@ class RussianDoll(RoundBased):
         self._lent_at: dict[Hashable, int] = {}
 
     @classmethod
-    def joins_at(cls, review: Review) -> float:
+    def suits(cls, review: Review) -> bool:
         features, parameters, incumbent = review.features, review.parameters, review.incumbent
-        suits = features.has_low_density or features.is_highly_symmetric
+        suits = features.has_low_density or (features.is_highly_symmetric and not review.is_sparse)
         is_bound_near = review.lower_bound <= parameters.max_outside_bound * incumbent.weight
-        fits = review.dense is not None and search.fits(review.dense)
-        return 0 if suits and is_bound_near and fits else math.inf
+        return suits and is_bound_near and review.dense is not None and search.fits(review.dense)
+
+    def configure(self, settings: Settings) -> None:
+        self.take_up_at = settings.parameters.take_up_at
+
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Lead for a part of splitting's forecast, since it can show no progress of its own."""
+        parameters, forecast = review.parameters, review.forecast or math.inf
+        is_symmetric = review.features.is_highly_symmetric
+        allowance = forecast * (parameters.symmetric_allowance if is_symmetric else 1)
+        if run.spent > allowance:
+            return Claim(parameters.lag if is_symmetric else 1, "splitting should soon end")
+        if is_symmetric and not review.features.has_low_density:
+            return Claim(parameters.lead / 2, "the graph is like a code")
+        soonest = forecast / parameters.table_margin
+        return Claim(2 * parameters.lead, "the density is low", soonest=soonest, likely=soonest)
 
     @classmethod
     def start(cls, problem: Problem) -> Self:
@@ -90,9 +107,10 @@ class RussianDoll(RoundBased):
         apart = 1 - bits.counts(self.problem.rows).mean() / self.problem.size
         return min(max(int(_ROOTS_IF_NONE_ADJACENT * apart), 1), _MAX_ROOTS_AT_ONCE)
 
-    def claim(self, best: Clique, power: float) -> Round:
+    def claim_round(self, best: Clique, power: float) -> Round:
         count, done = self._roots_at_once, self.problem.size - self.unclaimed
-        count = int(count * max(1, min(power / _POWER_TO_DOUBLE, done / _DONE_TO_DOUBLE)))
+        multiple = min(power / _POWER_TO_DOUBLE, done / _DONE_TO_DOUBLE)
+        count = math.ceil(count * max(min(power, 1), multiple))
         roots = self.problem.rooted_at(claim_roots(self.rounds, count))
         roots[:, BOUND] = self.problem.weights.sum()
         return Round(roots, self.problem.extended(best, roots) if len(roots) else best)
@@ -116,10 +134,6 @@ class RussianDoll(RoundBased):
         else:
             del self._lent_at[loan]
             self.unopened = max([self.unclaimed, *self._lent_at.values()])
-
-    def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
-        self.take_up_at = review.parameters.take_up_at
-        return Revision()
 
 
 def _count_by_root(problem: Problem, subproblems: Array) -> Array:

@@ -18,8 +18,10 @@ from mwc_gpu.model.settings import SPLITTING
 from mwc_gpu.model.subproblem import Frontier, Problem
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.slice import Slice
-from mwc_gpu.runtime.strategy import Evidence, Review, Revision, Strategy
+from mwc_gpu.runtime.strategy import Revision, Strategy
+from mwc_gpu.runtime.worker import Claim, Review
 from mwc_gpu.strategies.splitting import orbital, search
 from mwc_gpu.strategies.splitting.dominance import new_dominance
 from mwc_gpu.strategies.splitting.symmetry import round_ticks
@@ -28,8 +30,8 @@ from mwc_gpu.strategies.splitting.symmetry import round_ticks
 class Splitting(Strategy[Problem]):
     name = SPLITTING
     keeps_order = False
-    _orbits_due: float | None = None  # set at the first review
-    _is_near_root = True
+    may_restart = True
+    _orbits_due: float = 0
 
     def bind(self, work: Slice) -> Callable[[], None]:
         subgraph = new_subgraph(self.problem.size, self.problem.words)
@@ -53,34 +55,45 @@ class Splitting(Strategy[Problem]):
 
         return SplittingProgram
 
-    @property
-    def evidence(self) -> Evidence:
-        return Evidence(may_restart=self._is_near_root)
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Claim the weight by which all others are measured, and say what the forecast allows."""
+        parameters, forecast = review.parameters, review.forecast
+        if forecast is None:
+            return Claim(1, soonest=0, likely=0)
+        # Dives overstate a deep search by far, and know nothing of orbits.
+        is_rough = review.is_sparse or review.features.may_be_symmetric
+        margin = parameters.forecast_error if is_rough else parameters.forecast_margin
+        soonest, likely = forecast / margin, forecast / parameters.forecast_margin
+        if forecast < parameters.near_end * run.spent:
+            return Claim(parameters.lead, "its end is near", soonest=soonest, likely=likely)
+        return Claim(1, soonest=soonest, likely=likely)
+
+    def wants_revision(self, run: Run, review: Review) -> bool:
+        parameters = review.parameters
+        if not (review.features.may_be_symmetric and parameters.allows("orbits")):
+            return False
+        first_try = (
+            parameters.symmetry_wait * parameters.symmetry_rounds * round_ticks(self.problem)
+        )
+        return review.spent >= max(self._orbits_due, first_try * self.may_restart)
 
     def revise(self, frontier: Frontier, spent: int, review: Review) -> Revision:
         """Branch on orbits. The first time, start again from the root, where they gain most."""
         constants = review.parameters
         root_ticks = constants.symmetry_rounds * round_ticks(self.problem)
-        if self._orbits_due is None:
-            is_worth_trying = review.features.may_be_symmetric and constants.allows("orbits")
-            wait = constants.symmetry_wait if is_worth_trying else math.inf
-            self._orbits_due = wait * root_ticks
-            # A search that was resumed may be far on.
-            self._is_near_root = review.spent < 2 * (root_ticks + constants.short_search)
-        if review.spent < self._orbits_due:
-            return Revision(next_review=self._orbits_due)
-        subproblems, ticks = frontier.subproblems, spent // constants.review_growth
-        if self._is_near_root:
+        subproblems, ticks = frontier.subproblems, spent // constants.revision_growth
+        # A search that was resumed may be far on.
+        if self.may_restart and review.spent < 2 * (root_ticks + 2 * constants.short_search):
             subproblems, ticks = self.problem.root(review.upper_bound), root_ticks
         is_easy = partial(self._is_easy, review.lower_bound, constants.easy_rounds)
         children = orbital.split(
             self.problem, subproblems, ticks, review.stopped, constants, is_easy
         )
-        self._is_near_root = False
-        self._orbits_due = math.inf if children is None else constants.review_growth * review.spent
-        return Revision(
-            children, None, self._orbits_due, joins=None if children is None else "orbits"
+        self.may_restart = False
+        self._orbits_due = (
+            math.inf if children is None else constants.revision_growth * review.spent
         )
+        return Revision(children, joins=None if children is None else "orbits")
 
     def _is_easy(self, lower_bound: int, rounds: int, subproblem: Array) -> bool:
         """Tell by a trial whether a subproblem is quicker to search than its orbits to find."""

@@ -117,7 +117,7 @@ def test_a_large_device_gets_more_roots_at_once():
     for power in (1, 128):
         strategy = RussianDoll.start(random_case(0, 600, 0.3).problem())
         strategy.rounds.unclaimed[0] = 200
-        counts.append(len(strategy.claim(Clique(), power).subproblems))
+        counts.append(len(strategy.claim_round(Clique(), power).subproblems))
     assert counts[1] > 3 * counts[0]
 
 

@@ -14,8 +14,8 @@ import mwc_gpu as mwc
 from bench import conflict_families, families
 from mwc_gpu.backends.dask.demand import Demand
 from mwc_gpu.backends.dask.engine import ClusterEngine
+from mwc_gpu.runtime.scheduler import Scheduler
 from tests.support import Case, random_case, run, tune
-from tests.support.stopping import stopping_after
 
 LOOPBACK = {
     "host": "127.0.0.1",
@@ -86,12 +86,20 @@ def test_workers_killed_in_mid_run(client, victims, monkeypatch):
     assert not doomed and (result.weight, result.optimal) == (case.solve().weight, True)
 
 
-def test_a_stop_on_the_cluster_resumes_at_home(client, tmp_path):
-    case, saved = random_case(2, 260, 0.9), tmp_path / "saved"
-    before = tasks_run(client)
-    with stopping_after(14):
+def test_a_stop_on_the_cluster_resumes_at_home(client, tmp_path, monkeypatch):
+    case, saved = random_case(2, 280, 0.9), tmp_path / "saved"
+    finish, remote_reports = Scheduler._finish, []
+
+    def stop_after_two(scheduler, job, outcome):
+        remote_reports.extend([job] * job.is_remote)
+        if len(remote_reports) == 2:
+            scheduler._stop.request("time_limit")
+        finish(scheduler, job, outcome)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Scheduler, "_finish", stop_after_two)
         stopped = case.solve(client=client, checkpoint=saved)
-    assert stopped.status == "time_limit" and tasks_run(client) != before
+    assert stopped.status == "time_limit"
     assert (
         stopped.weight
         <= case.solve(checkpoint=saved).weight

@@ -7,8 +7,8 @@ import pytest
 import mwc_gpu as mwc
 from bench.mock_cluster import MockClient, MockFuture
 from mwc_gpu.backends.dask import engine, worker
-from mwc_gpu.runtime import turns
 from mwc_gpu.runtime.engine import Report
+from mwc_gpu.runtime.ledger import Ledger
 from tests.support import random_case, tune
 
 
@@ -24,8 +24,8 @@ def solve_until(client, is_enough):
 
 @pytest.mark.parametrize("threads", [4, 1024])
 def test_the_work_for_a_task_does_not_grow_with_the_cluster(threads, monkeypatch):
-    looks, due, client, alive = [], turns.due, MockClient(threads, seconds=0.01), []
-    monkeypatch.setattr(turns, "due", lambda *arguments: looks.append(1) or due(*arguments))
+    looks, due, client, alive = [], Ledger.queue, MockClient(threads, seconds=0.01), []
+    monkeypatch.setattr(Ledger, "queue", lambda *arguments: looks.append(1) or due(*arguments))
 
     def is_enough():
         alive.append(threading.active_count())
@@ -70,6 +70,6 @@ def test_the_end_of_a_threshold_search_abandons_no_task(monkeypatch, heard):
         return submit(function, *arguments, **options)
 
     client.submit = refute_high_thresholds
-    tune(first_threshold=0)
+    tune(long_search=0)
     solve_until(client, lambda: refuted() >= 3)
     assert set(abandoned) <= {refuted()}  # only the stop may

@@ -11,6 +11,7 @@ import math
 
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.ticks import MEGATICK
+from mwc_gpu.portfolio.portfolio import Portfolio
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.stepwise import Stepwise
@@ -30,20 +31,16 @@ class Rota:
         self._kept_bytes = 0
         self._until = math.inf
 
-    def __len__(self) -> int:
-        return len(self._waiting)
-
     def begin_turn(self, component: Component[Conflicts]) -> None:
         self._kept_bytes -= self._kept.pop(component, 0)
         turn = min(max(component.spent // 2, _SHORTEST_TURN), _LONGEST_TURN)
         self._until = component.spent + turn if len(self._waiting) > 1 else math.inf
 
-    def is_over(self, component: Component[Conflicts]) -> bool:
+    def is_over(self, portfolio: Portfolio) -> bool:
         """Tell whether it must pause. A leading run first finishes tables that cannot be kept."""
-        if component.spent <= self._until:
+        if portfolio.component.spent <= self._until:
             return False
-        leader = max(component.runs, key=lambda run: run.share)
-        return not _held_bytes(leader) or self._fits(component)
+        return not _held_bytes(portfolio.leader) or self._fits(portfolio.component)
 
     def end_turn(self, component: Component[Conflicts]) -> bool:
         """Put it back in the queue. Return whether it may keep its scratch."""

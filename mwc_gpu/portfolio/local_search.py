@@ -1,0 +1,150 @@
+"""The local searches as workers. Each task in progress has a search, with a seed of its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from mwc_gpu.heuristics.annealing import Best
+from mwc_gpu.heuristics.edge_weighting import weight_edges
+from mwc_gpu.heuristics.improvement import improve
+from mwc_gpu.heuristics.tabu import TabuSearch
+from mwc_gpu.model.bits import Array
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.ticks import Steps, advance
+from mwc_gpu.presolve.conflict.forms import as_conflicts
+from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.context import Context
+from mwc_gpu.runtime.engine import Engine, Report
+from mwc_gpu.runtime.rounds import RoundBased
+from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
+
+_SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
+_SEARCH_COPIES = 20  # of the graph, about, that one thread holds
+
+
+class _LocalSearch(Worker):
+    goal, max_tasks = Goal.CLIQUE, math.inf
+
+    def __init__(self, component: Component[Any], context: Context) -> None:
+        self._component, self._parameters = component, context.parameters
+        self._seeds, self._idle = count(context.settings.seed + 1), list[Any]()
+
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
+        return Task(partial(self._work, ticks))
+
+    def release(self) -> None:
+        self._idle.clear()
+
+    def _work(self, ticks: int) -> Report:
+        try:
+            search = self._idle.pop()
+        except IndexError:
+            search = self._start(next(self._seeds))
+        report = self._advance(search, ticks)
+        self._idle.append(search)
+        return report
+
+    def _start(self, seed: int) -> Any:
+        raise NotImplementedError
+
+    def _advance(self, search: Any, ticks: int) -> Report:
+        raise NotImplementedError
+
+
+class Tabu(_LocalSearch):
+    """Runs tabu search on a bit matrix."""
+
+    name = "tabu search"
+
+    def __init__(self, component: Component[Any], context: Context, problem: Problem) -> None:
+        super().__init__(component, context)
+        self._problem, self._revisits = problem, 0
+
+    def claim(self, review: Review) -> Claim:
+        """Ask for a short trial, or a long one if a clique may meet a rival's tight bound."""
+        parameters = review.parameters
+        if isinstance(self._component.runs[0].strategy, RoundBased):
+            return Claim(parameters.least_weight, "the search does not use its cliques")
+        if self._component.tighter_rival:
+            trial = parameters.trial_a_pair * review.size**2
+            return Claim(parameters.lead, "a clique may meet the bound", trial)
+        return Claim(1 / (1 + self._revisits), trial=parameters.tabu_trial)
+
+    def _start(self, seed: int) -> TabuSearch:
+        return TabuSearch(self._problem, seed)
+
+    def _advance(self, search: TabuSearch, ticks: int) -> Report:
+        clique = search.advance(ticks)
+        if clique.weight >= self._component.incumbent.weight:
+            self._revisits = search.revisits  # if it keeps finding the best, there is no better
+        return Report(clique=clique, ticks=ticks)
+
+
+class _SetSearch(_LocalSearch):
+    """Improves an independent set of the conflicts. All its searches share one best."""
+
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
+        self.max_tasks = 1 + _SEARCH_BYTES // (_SEARCH_COPIES * self._best.graph.nbytes)
+        return super().task(engine, engines, ticks)
+
+    @cached_property
+    def _best(self) -> Best:
+        graph = as_conflicts(self._component.problem)
+        return Best(graph, np.isin(graph.ids, self._component.incumbent.clique.ids))
+
+    def _advance(self, search: Steps[None], ticks: int) -> Report:
+        before = self._best.taken
+        ticks, taken = advance(search, ticks), self._best.taken
+        clique = None if taken is before else self._best.graph.flagged(taken)
+        return Report(clique=clique, ticks=ticks)
+
+
+class SparseLocalSearch(_SetSearch):
+    """Serves a conflict graph, with all the moves that suit it."""
+
+    name = "local search"
+
+    def __init__(
+        self, component: Component[Any], context: Context, fractions: Callable[[], Array | None]
+    ) -> None:
+        super().__init__(component, context)
+        self._fractions = fractions
+        self._is_reduced = component.problem.size < len(context.state.weights)
+
+    def claim(self, review: Review) -> Claim:
+        """Ask for a trial that grows with the graph. Its best moves are the reductions."""
+        if review.dense is not None and not self._is_reduced:
+            return Claim(review.parameters.lag, "the reductions do nothing here")
+        return Claim(
+            review.parameters.local_weight, trial=review.parameters.trial_a_pair * review.size**2
+        )
+
+    def _start(self, seed: int) -> Steps[None]:
+        return improve(
+            self._best, seed, self._fractions, self._parameters.allows(EdgeWeighting.name)
+        )
+
+
+class EdgeWeighting(_SetSearch):
+    """Serves a dense graph of equal weights that misses few edges, while no proof is in sight."""
+
+    name = "edge weighting"
+
+    def claim(self, review: Review) -> Claim:
+        problem, parameters = self._component.problem, review.parameters
+        if not (
+            review.spare
+            and problem.common_weight
+            and problem.misses_at_most(parameters.max_missing)
+        ):
+            return Claim(0)
+        return Claim(parameters.lag, trial=parameters.trial_a_pair * review.size**2)
+
+    def _start(self, seed: int) -> Steps[None]:
+        return weight_edges(self._best, np.random.default_rng(seed % 2**64))
