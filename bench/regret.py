@@ -55,7 +55,7 @@ CONFLICTS: dict[Any, list[tuple[Any, ...]]] = {
     conflict_families.social: [(1000, 16), (3000, 12)],
 }
 _CONFLICT_FOLDERS = "conflict", "pace", "uai", "open"
-_RIVALS = {"russian-doll", "lp", "partition", "elimination", "core-guided"}
+_RIVALS = {"russian-doll", "lp", "partition", "elimination", "core-guided", "branch-and-cut"}
 # Local search stays, since it is no strategy. A rival that would not join opens the search.
 FORCED: dict[str, dict[str, Any]] = {
     "splitting": {"left_out": _RIVALS},
@@ -64,6 +64,7 @@ FORCED: dict[str, dict[str, Any]] = {
     "partition": {"favoured": "partition", "left_out": _RIVALS - {"partition"}},
     "elimination": {"favoured": "elimination", "left_out": _RIVALS - {"elimination"}},
     "core-guided": {"favoured": "core-guided", "left_out": _RIVALS - {"core-guided"}},
+    "branch-and-cut": {"favoured": "branch-and-cut", "left_out": _RIVALS - {"branch-and-cut"}},
     "conflict reductions": {"conflict_density": 1},
 }
 _DENSE_ONLY = 4096  # vertices, up to which a strategy for bit matrices can be made to open

@@ -1,11 +1,11 @@
 """CATS auctions: a vertex for each bid, adjacent to those with which it shares no good."""
 
 import re
+from dataclasses import replace
 
 from mwc_gpu.formats import numbers
 from mwc_gpu.formats.source import Source, shown
 from mwc_gpu.model.graph import GraphData
-from mwc_gpu.model.packing import disjointness
 
 _COUNT = re.compile(rb"(goods|bids|dummy)\s+(\d{1,18})", re.IGNORECASE)
 
@@ -38,5 +38,4 @@ def read(source: Source) -> GraphData:
     if counts.get(b"bids", len(bids)) != len(bids):
         raise source.error(f"the header says {counts[b'bids']} bids, but {len(bids)} are listed")
     weights = numbers.parse_weights(source, prices, lines)
-    edges, is_inverted = disjointness(list(bids.values()))
-    return GraphData(edges, list(bids), weights, is_inverted=is_inverted)
+    return replace(GraphData.of_sets(list(bids.values()), list(bids)), weights=weights)

@@ -157,5 +157,5 @@ def _by_label(
         labels += [int(label) if numbered and is_integer(label) else label for label in places]
         ends = (np.append(side, graph.adjacency.loops) for side in graph.adjacency.pairs())
         edges = adjacency.from_pairs(len(labels), *ends)
-        graph = replace(graph, adjacency=edges, labels=labels)
+        graph = replace(graph, adjacency=edges, labels=labels, items=None)
     return replace(graph, weights=values[chosen + list(places.values())])

@@ -20,6 +20,7 @@ from mwc_gpu.model.edges import as_integers, flat_ends
 from mwc_gpu.model.foreign import headings_of, is_mapping, plain_list
 from mwc_gpu.model.limits import check_dense, check_vertices
 from mwc_gpu.model.packing import disjointness
+from mwc_gpu.model.rows import Rows
 from mwc_gpu.model.settings import whole_number
 from mwc_gpu.model.weights import checked_values
 
@@ -34,6 +35,19 @@ class GraphData:
     format: str | None = None  # of the file that it came from
     is_inverted: bool = False  # whether `adjacency` holds the missing edges, which are far fewer
     may_lack_vertices: bool = False  # whether only the edges said which vertices there are
+    items: Rows | None = None  # of a packing: the sets that hold each
+
+    @classmethod
+    def of_sets(cls, sets: Sequence[Iterable[Any]], labels: Sequence[Any]) -> GraphData:
+        """Return the graph in which two sets are adjacent if they are disjoint."""
+        edges, items = disjointness(sets)
+        is_inverted = isinstance(edges, adjacencies.SparseAdjacency)
+        return cls(edges, labels, is_inverted=is_inverted, items=items)
+
+    def known_conflicts(self, complement: bool) -> Rows | None:
+        """Return a packing's items, unless a search with this `complement` wants sets that meet."""
+        holds_overlaps = isinstance(self.adjacency, adjacencies.SparseAdjacency)
+        return self.items if complement == holds_overlaps else None
 
     @property
     def size(self) -> int:
@@ -59,7 +73,7 @@ class GraphData:
             np.append(places[side], places[self.adjacency.loops]) for side in self.adjacency.pairs()
         )
         edges = adjacencies.from_pairs(len(labels), *ends)
-        return replace(self, adjacency=edges, labels=labels, may_lack_vertices=False)
+        return replace(self, adjacency=edges, labels=labels, may_lack_vertices=False, items=None)
 
     def values(self) -> Array:
         return np.ones(self.size, np.int64) if self.weights is None else self.weights
@@ -213,8 +227,9 @@ class Graph:
                 f"sets must be a mapping or a sequence of sets, not {type(sets).__name__}"
             )
         named = dict(sets.items() if is_mapping(sets) else enumerate(sets))  # type: ignore[attr-defined]
-        edges, is_inverted = disjointness(plain_list(named.values()))
-        return cls(GraphData(edges, plain_list(named), is_inverted=is_inverted).weighted(weights))
+        return cls(
+            GraphData.of_sets(plain_list(named.values()), plain_list(named)).weighted(weights)
+        )
 
     @property
     def num_vertices(self) -> int:

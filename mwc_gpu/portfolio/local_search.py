@@ -144,7 +144,7 @@ class EdgeWeighting(_SetSearch):
             and problem.misses_at_most(parameters.max_missing)
         ):
             return Claim(0)
-        return Claim(parameters.lag, trial=parameters.trial_a_pair * review.size**2)
+        return Claim(1, trial=parameters.trial_a_pair * review.size**2)
 
     def _start(self, seed: int) -> Steps[None]:
         return weight_edges(self._best, np.random.default_rng(seed % 2**64))

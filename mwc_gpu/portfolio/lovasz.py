@@ -63,7 +63,7 @@ class Lovasz(Worker):
         trial = _STEPS_TO_PAY * self._step_ticks
         if self._descent is None and not (is_alone and in_sight >= trial):
             return Claim(0)
-        return Claim(parameters.least_weight, trial=trial)
+        return Claim(1 if review.spare else parameters.least_weight, trial=max(trial, review.spare))
 
     def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         if self._descent and not self._has_tried_device and (devices := self._context.pool.devices):

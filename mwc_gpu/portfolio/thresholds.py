@@ -49,7 +49,8 @@ class ThresholdSearches(Run):
             return tightest.claim(review)
         if review.spent < parameters.long_search and not review.spare:
             return Claim(0)
-        return Claim(parameters.least_weight, trial=parameters.tabu_trial)
+        trial = max(parameters.tabu_trial, parameters.long_search)
+        return Claim(1 if review.spare else parameters.least_weight, trial=trial)
 
     def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         component = self._component

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mwc_gpu.model.parameters import Parameters
+from mwc_gpu.model.rows import Rows
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.runtime.events import Events
 from mwc_gpu.runtime.state import State
@@ -16,6 +17,7 @@ class Context:
     pool: WorkerPool
     stop: StopCondition
     events: Events
+    items: Rows | None = None  # of a packing: cliques that cover all its conflicts
 
     @property
     def parameters(self) -> Parameters:

@@ -59,7 +59,8 @@ class Call:
                 self._new_log().finish(result)
             return result
         pool = worker_pool(self._settings)
-        context = self._context = Context(self._settings, pool, self._stop, self._events)
+        items = self._question.graph.known_conflicts(self._settings.complement)
+        context = self._context = Context(self._settings, pool, self._stop, self._events, items)
         with contextlib.ExitStack() as stack:
             stack.callback(context.pool.close)
             stack.enter_context(self._stop.catching_interrupts())

@@ -9,8 +9,9 @@ from mwc_gpu.jit.word import next_random, wrapping_add
 from mwc_gpu.model.conflicts import Conflicts
 
 _VIOLATED = 1.01
-_MAX_POOL = 512  # neighbours that one clique is grown from
+_MAX_POOL = 2048  # neighbours that one clique is grown from
 _TRIES = 2  # from each vertex
+_LOOKUP_TICKS = 30  # for a binary search among a vertex's neighbours
 
 
 class Cliques(Record):
@@ -23,6 +24,7 @@ class Cliques(Record):
     hashes: Words  # a table of those listed, so that none is listed twice
     hash_mask: int
     pool: Indices
+    marks: Indices  # by vertex: some neighbour of it, or -1
     random: int
     cursor: int
     ticks: int
@@ -31,7 +33,7 @@ class Cliques(Record):
 def new_cliques(graph: Conflicts) -> Cliques:
     arcs = len(graph.adjacency.neighbours)
     capacity = min(arcs // 2, 8 * graph.size) + 2 * graph.size
-    slots, member_capacity = 2 << capacity.bit_length(), 4 * arcs + 2 * _MAX_POOL
+    slots, member_capacity = 2 << capacity.bit_length(), 4 * arcs + (_TRIES + 1) * _MAX_POOL
     return Cliques(
         capacity=capacity,
         starts=np.zeros(capacity + 1, np.int64),
@@ -41,11 +43,12 @@ def new_cliques(graph: Conflicts) -> Cliques:
         hashes=np.zeros(slots, np.int64),
         hash_mask=slots - 1,
         pool=np.empty(_MAX_POOL, np.int32),
+        marks=np.full(graph.size, -1, np.int32),
     )
 
 
 class Fractions(Record):
-    values: Reals  # by vertex: from 0 to 1
+    values: Reals  # by vertex: from 0 to 1, or negative if no clique need hold it
 
 
 @kernel
@@ -91,13 +94,13 @@ def _drop_unpriced(cliques: Cliques) -> None:
 def _grow(cliques: Cliques, graph: Sparse, values: Reals, vertex: int, noise: float) -> None:
     """Add the neighbour that is taken most, give or take the noise, until none is left."""
     pool, members = cliques.pool, cliques.members + cliques.starts[cliques.count]
-    degree = graph.starts[vertex + 1] - graph.starts[vertex]
-    left, size, total = min(degree, _MAX_POOL - 1), 1, values[vertex]
-    cliques.random = next_random(cliques.random)
-    start = graph.starts[vertex] + (cliques.random >> 33 & (1 << 30) - 1) % (degree - left + 1)
-    members[0] = vertex
-    for index in range(left):
-        pool[index] = graph.neighbours[start + index]
+    start, end = graph.starts[vertex], graph.starts[vertex + 1]
+    left, size, total = 0, 1, values[vertex]
+    cliques.random, members[0] = next_random(cliques.random), vertex
+    start += (cliques.random >> 33 & (1 << 30) - 1) % (max(0, end - start - _MAX_POOL + 1) + 1)
+    for at in range(start, min(end, start + _MAX_POOL - 1)):
+        other = pool[left] = graph.neighbours[at]
+        left += values[other] >= 0
     while left:
         best, highest, reach = 0, -1.0, total
         for index in range(left):
@@ -106,19 +109,33 @@ def _grow(cliques: Cliques, graph: Sparse, values: Reals, vertex: int, noise: fl
             reach += values[pool[index]]
             if worth > highest:
                 best, highest = index, worth
-        cliques.ticks += 30 + 35 * left
+        cliques.ticks += 30 + 5 * left
         if reach <= _VIOLATED:
             return
         member = members[size] = pool[best]
-        size, total, kept = size + 1, total + values[member], 0
-        for index in range(left):
-            other = pool[kept] = pool[index]
-            kept += are_adjacent(graph, member, other)
-        left = kept
+        size, total, left = size + 1, total + values[member], _narrow(cliques, graph, member, left)
     if total > _VIOLATED and _is_new(cliques, members, size):
         cliques.starts[cliques.count + 1] = cliques.starts[cliques.count] + size
         cliques.prices[cliques.count] = 0.0
         cliques.count += 1
+
+
+@inline
+def _narrow(cliques: Cliques, graph: Sparse, member: int, left: int) -> int:
+    """Keep the member's neighbours in the pool, and count them. A long pool goes by marks."""
+    pool, start, end, kept = cliques.pool, graph.starts[member], graph.starts[member + 1], 0
+    if _LOOKUP_TICKS * left < end - start:
+        for index in range(left):
+            other = pool[kept] = pool[index]
+            kept += are_adjacent(graph, member, other)
+    else:
+        for at in range(start, end):
+            cliques.marks[graph.neighbours[at]] = member
+        for index in range(left):
+            other = pool[kept] = pool[index]
+            kept += cliques.marks[other] == member
+    cliques.ticks += min(_LOOKUP_TICKS * left, end - start + 10 * left)
+    return kept
 
 
 @routine

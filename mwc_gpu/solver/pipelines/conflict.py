@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from mwc_gpu.bounds.conflict.greedy import greedy_cover
 from mwc_gpu.heuristics.greedy import greedy_set, improved
-from mwc_gpu.jit.sparse import compressed
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.conflicts import Conflicts
@@ -52,9 +52,11 @@ class ConflictPipeline(Pipeline):
         graph, state = self._graph, self.state
         if self.stop.limited:
             self.stop.reserve(_FINISHING_PASSES * graph.pass_ticks / TICKS_A_SECOND)
+        self._cut_the_whole_graph()
+        weights = state.weights if state.started else self._solve_the_lp_first()
         if not state.started:  # it gets its greedy set even when there is no time
             self.stop.poll()
-            self._open_part()
+            self._reduce(replace(graph, weights=weights))
         if is_complete := state.started and super().search():
             return is_complete
         if state.part is not None:  # lifting a set that is not optimal may leave room for more
@@ -64,14 +66,6 @@ class ConflictPipeline(Pipeline):
         return False
 
     @cached_property
-    def _graph(self) -> Conflicts:
-        adjacency, weights = self.adjacency, self.state.weights
-        if not isinstance(adjacency, SparseAdjacency):
-            rows = adjacency.rows
-            adjacency = compressed(rows if self.settings.complement else bits.complement(rows))
-        return Conflicts(adjacency, weights, np.arange(len(weights)))
-
-    @cached_property
     def _shared(self) -> list[Worker]:
         return helpers.of_whole_graph(self._graph, self.context)
 
@@ -79,9 +73,12 @@ class ConflictPipeline(Pipeline):
         return self._shared
 
     def _open_part(self) -> None:
+        self._reduce(self._graph)
+
+    def _reduce(self, graph: Conflicts) -> None:
         """Reduce the graph. If a stop comes first, leave a greedy set and bound, and no part."""
-        state, graph, limit = self.state, self._graph, self.stop.limit_ticks
-        steps, began = self._reduced(self.parameters.blow_up_share * limit), time.perf_counter()
+        state, limit, began = self.state, self.stop.limit_ticks, time.perf_counter()
+        steps = self._reduced(graph, self.parameters.blow_up_share * limit)
         greedy_due = max(_GREEDY_AFTER, _GREEDY_AFTER_PASSES * graph.pass_ticks)
         if limit < _SHORT_LIMIT * graph.pass_ticks:
             greedy_due = 0
@@ -108,9 +105,9 @@ class ConflictPipeline(Pipeline):
         self.events.found(None, graph.flagged(greedy_set(graph)), "presolve")
         self.events.proved(None, int(greedy_cover(graph, graph.weights).sum()), "presolve")
 
-    def _reduced(self, blow_up_limit: float) -> Steps[Part]:
+    def _reduced(self, graph: Conflicts, blow_up_limit: float) -> Steps[Part]:
         rules = kernelize.allowed_rules(self.parameters)
-        kernel = yield from kernelize.kernelize(self._graph, rules, blow_up_limit)
+        kernel = yield from kernelize.kernelize(graph, rules, blow_up_limit)
         part = Part(Clique(weight=kernel.offset), kernel.log)
         for component in (yield from components_of(kernel)):
             part.add(component, part.ready)

@@ -19,12 +19,16 @@ class DensePipeline(BitMatrixPipeline):
     ) -> None:
         super().__init__(adjacency, context)
         self._head_start = head_start or HeadStart()
+        if context.items:
+            self._cut_the_whole_graph()
 
     def _open_part(self) -> None:
         assert isinstance(self.adjacency, DenseAdjacency)
         rows, complement = self.adjacency.rows, self.settings.complement
-        self._add_part(Clique(), whole_problem(rows, self.state.weights, complement))
-        self.state.started = True
+        weights = self._solve_the_lp_first()
+        if not self.state.started:
+            self._add_part(Clique(), whole_problem(rows, weights, complement))
+            self.state.started = True
 
     def _presolve(self, part: Part, component: Component[Problem]) -> None:
         super()._presolve(part, component)

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, cast
+
+import numpy as np
 
 from mwc_gpu import strategies
 from mwc_gpu.backends.cpu import release_scratch
-from mwc_gpu.model.adjacency import Adjacency
+from mwc_gpu.jit.sparse import compressed
+from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
+from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
 from mwc_gpu.portfolio import helpers
+from mwc_gpu.portfolio.branch_and_cut import Cutting
 from mwc_gpu.portfolio.portfolio import Kind, Portfolio
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
@@ -36,6 +42,7 @@ class Pipeline(ABC):
         self.settings, self.parameters = context.settings, context.parameters
         self._portfolios: dict[Component[Any], Portfolio] = {}
         self._rota: Rota | None = None
+        self._cutting: Cutting | None = None
 
     def search(self) -> bool:
         """Return whether the search is complete. Each step leaves the state fit to be saved."""
@@ -59,6 +66,37 @@ class Pipeline(ABC):
     def _open_part(self) -> None:
         """Give the state its next part and mark it as started, unless a stop comes first."""
 
+    @cached_property
+    def _graph(self) -> Conflicts:
+        """The conflicts of the graph as it was given."""
+        adjacency, weights = self.adjacency, self.state.weights
+        if not isinstance(adjacency, SparseAdjacency):
+            rows = adjacency.rows
+            adjacency = compressed(rows if self.settings.complement else bits.complement(rows))
+        return Conflicts(adjacency, weights, np.arange(len(weights)))
+
+    def _cut_the_whole_graph(self) -> None:
+        """Let branch and cut join the search of every component."""
+        size, edges = self.adjacency.size, self.adjacency.edge_count
+        if self.settings.algorithm == "auto" and self.parameters.allows(Cutting.name):
+            conflicts = edges if self.settings.complement else size * (size - 1) // 2 - edges
+            self._cutting = Cutting(partial(getattr, self, "_graph"), conflicts, self.context)
+
+    def _solve_the_lp_first(self) -> Array:
+        """Give a large packing its LP before presolve, and return the weights that are left.
+
+        If most pairs of sets overlap, splitting would be done before the LP is.
+        """
+        state, size, cutting = self.state, self.adjacency.size, self._cutting
+        if not (cutting and self.context.items) or size < self.parameters.min_reducible:
+            return state.weights
+        if 4 * cutting.edges > size**2:
+            return state.weights
+        weights = cutting.start_alone()
+        if state.is_bound_met:
+            state.started, state.strategy = True, cutting.name
+        return weights
+
     def _whole_graph_helpers(self) -> list[Worker]:
         """Return the helpers that all the components share."""
         return []
@@ -72,7 +110,11 @@ class Pipeline(ABC):
         elif algorithm == COLOUR_CLASS:
             first = ColourClass
         rivals = strategies.registered() if algorithm == "auto" else []
-        make_helpers = partial(helpers.of_component, self._whole_graph_helpers())
+        whole, cutting = self._whole_graph_helpers(), self._cutting
+
+        def make_helpers(*arguments: Any) -> list[Worker]:
+            return helpers.of_component(whole, *arguments) + ([cutting] if cutting else [])
+
         return Portfolio(component, self.context, first, rivals, make_helpers)
 
     def _presolve(self, part: Part, component: Component[Any]) -> None:
@@ -120,8 +162,8 @@ class Pipeline(ABC):
         is_settled = self.state.is_settled(component)
         if winner is not None:
             self._credit(winner)
-        elif is_settled and self.events.last_gain == core_guided.NAME:
-            self.state.strategy = core_guided.NAME
+        elif is_settled and self.events.last_gain in (core_guided.NAME, Cutting.name):
+            self.state.strategy = self.events.last_gain
         elif is_settled and isinstance(component.problem, Conflicts):
             self.state.strategy = "clique-cover"
         elif is_settled and component.tighter_rival:

@@ -14,10 +14,10 @@ from __future__ import annotations
 from collections import defaultdict
 
 from mwc_gpu.bounds.conflict.cover import CliqueCover
+from mwc_gpu.heuristics.standing import Standing
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.ticks import Steps
 from mwc_gpu.strategies.core_guided.sat import Sat, clauses_of
-from mwc_gpu.strategies.core_guided.standing import Standing
 from mwc_gpu.strategies.core_guided.totalizer import Totalizer
 
 _TRIAL_CONFLICTS = 300  # to show that a core does without a literal, or must lose one more

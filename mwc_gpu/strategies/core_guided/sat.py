@@ -27,14 +27,15 @@ _CALL = 50 * MEGATICK  # the aim for one call; shorter ones would restart the so
 _FIRST_CONFLICTS = 100
 _LIFETIME = 20_000 * MEGATICK  # of one solver
 _CLAUSES_A_STEP = 5000
-_ELIMINATION_TICKS, _SHORT_STEP = 7000, 250 * MEGATICK  # for each vertex, in one step
+_ELIMINATION_TICKS, _SHORT_STEP = 5000, 250 * MEGATICK  # for each vertex and edge, in one step
 _CALL_TICKS, _CLAUSE_TICKS, _LITERAL_TICKS = 15_000, 700, 150
 _ROOM_BYTES, _CLAUSE_BYTES = 64 << 20, 200  # that must be free before a call
 
 # Eliminating variables turns a graph that encodes a formula back into that formula.
 _ELIMINATING = {
-    "confbtwsimp": "300",
-    "schedule": "scc-vrepl,occ-backw-sub-str,occ-bve,must-renumber",
+    "presimp": "1",
+    "confbtwsimp": "100000000",  # or it would simplify again in every call
+    "preschedule": "scc-vrepl,occ-backw-sub-str,occ-bve,must-renumber",
 }
 
 
@@ -46,9 +47,11 @@ class Sat:
 
         One that `walks` always heads for the best assignment that it has seen.
         """
-        eliminates = _ELIMINATION_TICKS * graph.size <= max(longest_step, _SHORT_STEP)
+        cost = _ELIMINATION_TICKS * (graph.size + graph.adjacency.edge_count)
+        eliminates = cost <= max(longest_step, _SHORT_STEP)
         self._options = {"lucky": "0", "xor": "0", "target": "2" if walks else "1"}
         self._options |= _ELIMINATING if eliminates else {"schedsimp": "0"}
+        self._elimination_ticks = cost if eliminates else 0  # of a solver's first call
         self._graph, self.variables, self.clauses = graph, graph.size, 0
         self._formula: list[Array] = []  # in batches, with a 0 after each clause
         self._model: Any = None
@@ -74,7 +77,7 @@ class Sat:
     def solve(self, assumed: list[int], conflicts: float = math.inf) -> Steps[bool | None]:
         """Tell whether a model meets the assumptions, or return None after so many conflicts."""
         # A conflict costs more in a larger formula, since more is propagated before it.
-        conflict_ticks = 5000 + 200 * math.isqrt(self.clauses)
+        conflict_ticks = 5000 + 250 * math.isqrt(self.clauses)
         answer, budget = None, _FIRST_CONFLICTS
         while answer is None and conflicts > 0:
             if self._spent > _LIFETIME:
@@ -85,6 +88,7 @@ class Sat:
             used = budget if answer is None else budget // 2 if budget > _FIRST_CONFLICTS else 5
             literals = len(assumed) + (self.variables if answer else self.variables // 8)
             ticks = _CALL_TICKS + used * conflict_ticks + _LITERAL_TICKS * literals
+            ticks += 0 if self._spent else self._elimination_ticks
             self._spent, conflicts = self._spent + ticks, conflicts - budget
             budget = min(2 * budget, max(_CALL // conflict_ticks, 2 * _FIRST_CONFLICTS))
             yield ticks

@@ -15,13 +15,13 @@ import numpy as np
 
 from mwc_gpu.bounds.conflict.cover import CliqueCover
 from mwc_gpu.bounds.conflict.relaxation import Relaxation
+from mwc_gpu.heuristics.standing import Standing
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.ticks import MEGATICK, Steps
 from mwc_gpu.strategies.core_guided.clusters import without_bridges
 from mwc_gpu.strategies.core_guided.cores import Cores
 from mwc_gpu.strategies.core_guided.partition import partition
 from mwc_gpu.strategies.core_guided.sat import Sat, clauses_of
-from mwc_gpu.strategies.core_guided.standing import Standing
 
 NAME = "core-guided"
 MAX_VERTICES, MAX_EDGES = 300_000, 2_000_000  # past which one call of the solver is too long

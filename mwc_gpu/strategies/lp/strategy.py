@@ -78,11 +78,17 @@ class LpSearch(Strategy[Problem]):
 
 
 def _gap(run: Run, review: Review) -> float:
-    """Return the part of a greedy cover's gap that the run's own upper bound leaves."""
-    upper_bound = int(run.open_subproblems()[:, BOUND].max(initial=0))
-    return max(0, upper_bound - review.lower_bound) / max(
-        1, review.greedy_bound - review.lower_bound
+    """Return the part of a greedy cover's gap that the run's own upper bound leaves.
+
+    Once prices have ruled out most vertices, a greedy cover is tight too, though it branches no
+    better. So its gap counts as at least the mean weight of the best clique's members.
+    """
+    upper_bound, lower_bound = (
+        int(run.open_subproblems()[:, BOUND].max(initial=0)),
+        review.lower_bound,
     )
+    member = review.incumbent.weight // max(1, len(review.incumbent.ids))
+    return max(0, upper_bound - lower_bound) / max(1, member, review.greedy_bound - lower_bound)
 
 
 def _max_vertices(problem: Problem, ticks: int, stopped: Callable[[], bool]) -> int:

@@ -9,6 +9,7 @@ from bench.mock_cluster import MockClient, MockFuture
 from mwc_gpu.backends.dask import engine, worker
 from mwc_gpu.runtime.engine import Report
 from mwc_gpu.runtime.ledger import Ledger
+from mwc_gpu.runtime.stop import StopCondition
 from tests.support import random_case, tune
 
 
@@ -57,9 +58,10 @@ def test_the_end_of_a_threshold_search_abandons_no_task(monkeypatch, heard):
     def refuted():
         return heard["bound", "threshold search"]
 
-    abandoned, abandon = [], engine._Errand.abandon
+    abandoned, abandon, stops, request = [], engine._Errand.abandon, [], StopCondition.request
+    monkeypatch.setattr(StopCondition, "request", lambda *given: stops.append(1) or request(*given))
     monkeypatch.setattr(
-        engine._Errand, "abandon", lambda self: abandoned.append(refuted()) or abandon(self)
+        engine._Errand, "abandon", lambda self: abandoned.append(bool(stops)) or abandon(self)
     )
     client = MockClient(4, seconds=0.01)
     submit = client.submit
@@ -72,4 +74,4 @@ def test_the_end_of_a_threshold_search_abandons_no_task(monkeypatch, heard):
     client.submit = refute_high_thresholds
     tune(long_search=0)
     solve_until(client, lambda: refuted() >= 3)
-    assert set(abandoned) <= {refuted()}  # only the stop may
+    assert all(abandoned)  # only the stop may

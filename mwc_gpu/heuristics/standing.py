@@ -1,4 +1,4 @@
-"""How a core-guided search stands: what it must beat, and what it has found and proved."""
+"""How a search of a conflict graph stands: what it must beat, and what it has found and proved."""
 
 from mwc_gpu.heuristics.greedy import improved
 from mwc_gpu.model.bits import Array
