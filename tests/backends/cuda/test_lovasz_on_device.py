@@ -10,9 +10,8 @@ from mwc_gpu.backends.cuda.device import devices
 from mwc_gpu.backends.cuda.lovasz import Placement
 from mwc_gpu.bounds.lovasz.descent import Descent
 from mwc_gpu.bounds.lovasz.iteration import Iteration
-from mwc_gpu.portfolio.lovasz import NAME
+from mwc_gpu.portfolio.lovasz import NAME, Lovasz
 from tests.support import random_case, tune
-from tests.support.stopping import stopping_after
 
 
 def new_descent(case):
@@ -93,14 +92,24 @@ def test_it_is_wherever_steps_are_quicker(delays):
 
 
 def bound_on_device(case):
+    """Stops once the bound has taken 60 steps, however many reports the device has made."""
     tune(favoured=NAME, left_out={"tabu search", "light", "dominated", "components"})
-    with stopping_after(60):
+    finish = Lovasz.finish
+
+    def stop_in_time(worker, *given):
+        finish(worker, *given)
+        iteration = worker._descent and worker._descent.iteration
+        if not worker.has_work or (iteration and iteration.steps >= 60):
+            worker._context.stop.request("time_limit")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Lovasz, "finish", stop_in_time)
         return case.solve(backend="gpu").upper_bound
 
 
 @pytest.mark.usefixtures("device_wins")
 def test_a_search_on_a_device_computes_it_there(heard, monkeypatch):
-    case, step, places = random_case(0, 160, 0.9), Iteration.step, []
+    case, step, places = random_case(0, 200, 0.9), Iteration.step, []
     optimum = case.solve(backend="cpu").weight
     monkeypatch.setattr(
         Iteration, "step", lambda *given: places.append(given[0].xp) or step(*given)
@@ -111,7 +120,7 @@ def test_a_search_on_a_device_computes_it_there(heard, monkeypatch):
 
 @pytest.mark.usefixtures("device_wins")
 def test_it_has_a_stream_of_its_own(machine):
-    bound_on_device(random_case(0, 160, 0.9))
+    bound_on_device(random_case(0, 200, 0.9))
     counts = machine.counts
     assert counts["array operations on the own stream"] == counts["array operations"] > 100
 
@@ -126,7 +135,7 @@ def test_a_slow_warm_up_holds_up_neither_the_bound_nor_the_answer(machine, heard
 
     machine.hook = hang
     try:
-        bound_on_device(random_case(0, 160, 0.9))
+        bound_on_device(random_case(0, 200, 0.9))
         assert heard["bound", NAME] and not machine.counts["array operations"]
     finally:
         may_go_on.set()
@@ -136,7 +145,7 @@ def test_a_slow_warm_up_holds_up_neither_the_bound_nor_the_answer(machine, heard
 @pytest.mark.parametrize("fault", ["wrong", "NaN", "raises"])
 @pytest.mark.filterwarnings("ignore:the Lov")
 def test_a_faulty_device_cannot_lower_it_too_far(fault, heard, monkeypatch):
-    case, step, faults = random_case(0, 160, 0.9), Iteration.step, []
+    case, step, faults = random_case(0, 200, 0.9), Iteration.step, []
 
     def spoilt(iteration, spread):
         yield from step(iteration, spread)
