@@ -13,7 +13,7 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.limits import MAX_DENSE
 
 ALWAYS_DENSE = 4096  # vertices
-_DENSE_FROM = 0.05  # density
+DENSE_FROM = 0.05  # density
 _SHORT_LIST = 100  # vertices, for which Python is quicker than NumPy
 _FEW_PARTS = 16  # fewer than one in so many are quicker to visit singly than by a pass over all
 _BYTE_MATRIX = 8192  # up to this many vertices, a byte for each pair is the quickest way to build
@@ -162,7 +162,7 @@ Adjacency: TypeAlias = DenseAdjacency | SparseAdjacency
 
 def from_pairs(size: int, first: Array, second: Array) -> Adjacency:
     """Loops and repeats are dropped, and direction is ignored."""
-    if size <= ALWAYS_DENSE or (size <= MAX_DENSE and 2 * len(first) >= _DENSE_FROM * size * size):
+    if size <= ALWAYS_DENSE or (size <= MAX_DENSE and 2 * len(first) >= DENSE_FROM * size * size):
         return DenseAdjacency.from_pairs(size, first, second)
     return SparseAdjacency.from_pairs(size, first, second)
 

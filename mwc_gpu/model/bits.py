@@ -68,23 +68,26 @@ def submatrix(rows: Array, vertices: Array) -> Array:
 
 def complement(rows: Array) -> Array:
     vertices = np.arange(len(rows))
-    result = ~rows & pack(np.ones(len(rows), bool))
+    result = rows ^ pack(np.ones(len(rows), bool))
     result[vertices, vertices >> 6] ^= 1 << (vertices & 63)
     return result
 
 
 def transposed(rows: Array) -> Array:
-    """Of a square matrix. Each block of 8 by 8 bits is one word, and is turned in three swaps."""
-    size, side = len(rows), 8 * rows.shape[1]
-    padded = np.zeros((8 * side, side), np.uint8)
-    padded[:size] = rows.view(np.uint8)
-    eights = np.ascontiguousarray(padded.reshape(side, 8, side).transpose(0, 2, 1))
+    """Return a bitset for each of the rows' 64 columns a word.
+
+    Each block of 8 by 8 bits is one word, and is turned in three swaps.
+    """
+    height, width = 8 * words_for(len(rows)), 8 * rows.shape[1]  # in bytes
+    padded = np.zeros((8 * height, width), np.uint8)
+    padded[: len(rows)] = rows.view(np.uint8)
+    eights = np.ascontiguousarray(padded.reshape(height, 8, width).transpose(0, 2, 1))
     blocks = np.ascontiguousarray(eights.view(np.uint64)[..., 0].T)
     for shift, mask in ((7, 0x00AA00AA00AA00AA), (14, 0x0000CCCC0000CCCC), (28, 0xF0F0F0F0)):
         traded = (blocks >> shift ^ blocks) & mask
         blocks ^= traded ^ traded << shift
-    turned = blocks.view(np.uint8).reshape(side, side, 8).transpose(0, 2, 1)
-    return np.ascontiguousarray(turned).reshape(8 * side, side)[:size].view(np.int64)
+    turned = blocks.view(np.uint8).reshape(width, height, 8).transpose(0, 2, 1)
+    return np.ascontiguousarray(turned).reshape(8 * width, height).view(np.int64)
 
 
 def clear_diagonal(rows: Array) -> None:

@@ -19,6 +19,11 @@ def host_array(values: Any) -> Array:
     return np.asarray(values)
 
 
+def host_sparse(matrix: Any) -> Any:
+    """Return a SciPy matrix of one that may be CuPy's."""
+    return matrix.get() if type(matrix).__module__.startswith("cupy") else matrix
+
+
 def is_array(values: Any) -> bool:
     return hasattr(values, "__array__") or hasattr(values, "__cuda_array_interface__")
 

@@ -14,6 +14,7 @@ import numpy as np
 from mwc_gpu.errors import InputError, warn
 from mwc_gpu.model import adjacency as adjacencies
 from mwc_gpu.model import bits
+from mwc_gpu.model import blocks as row_blocks
 from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.edges import as_integers, flat_ends
@@ -22,7 +23,7 @@ from mwc_gpu.model.limits import check_dense, check_vertices
 from mwc_gpu.model.packing import disjointness
 from mwc_gpu.model.rows import Rows
 from mwc_gpu.model.settings import whole_number
-from mwc_gpu.model.weights import checked_values
+from mwc_gpu.model.weights import checked_values, plain_weights
 
 _PICKLED_FIELDS = "labels", "weights", "format", "is_inverted", "may_lack_vertices"
 
@@ -43,6 +44,10 @@ class GraphData:
         edges, items = disjointness(sets)
         is_inverted = isinstance(edges, adjacencies.SparseAdjacency)
         return cls(edges, labels, is_inverted=is_inverted, items=items)
+
+    @classmethod
+    def of_matrix(cls, edges: row_blocks.Edges) -> GraphData:
+        return cls(edges.adjacency, range(edges.adjacency.size), is_inverted=edges.is_inverted)
 
     def known_conflicts(self, complement: bool) -> Rows | None:
         """Return a packing's items, unless a search with this `complement` wants sets that meet."""
@@ -130,7 +135,7 @@ class GraphData:
             return self
         if isinstance(weights, str):
             return replace(self, weights=self._conventional(weights))
-        weights = _plain(weights)
+        weights = plain_weights(weights)
         if not is_mapping(weights):
             fields: dict[str, Any] = {**vars(self), "weights": checked_values(weights, self.labels)}
             return GraphData(**fields)  # quicker than `replace`, which short calls notice
@@ -164,7 +169,7 @@ class GraphData:
 class Graph:
     """An undirected graph with weighted vertices, which cannot be changed.
 
-    Make one with `read`, `Graph.from_edges` or `Graph.from_sets`, and pass it to `solve`.
+    Make one with `read`, `Graph.from_edges`, `Graph.from_sets` or `Graph.from_blocks`.
 
     >>> Graph.from_edges([(0, 1), (1, 2)], [5, 1, 2]).num_edges
     2
@@ -193,7 +198,7 @@ class Graph:
         >>> Graph.from_edges([(0, 2)], num_vertices=5)
         <Graph: 5 vertices, 1 edges>
         """
-        ends, weights = flat_ends(edges), _plain(weights)
+        ends, weights = flat_ends(edges), plain_weights(weights)
         if num_vertices is not None:
             size = whole_number("num_vertices", num_vertices, least=0)
             return cls(_from_indices(ends, size).weighted(weights))
@@ -230,6 +235,23 @@ class Graph:
         return cls(
             GraphData.of_sets(plain_list(named.values()), plain_list(named)).weighted(weights)
         )
+
+    @classmethod
+    def from_blocks(cls, blocks: Iterable[Any], weights: Any = None) -> Graph:
+        """Build a graph from its adjacency matrix, given a few rows at a time.
+
+        Only one block is held at once, and the graph takes one bit for each pair of vertices.
+
+        Args:
+            blocks: consecutive rows of a symmetric matrix, as NumPy, SciPy or CuPy arrays, or
+                tensors. Any entry other than 0 is an edge, and the diagonal is ignored.
+            weights: a sequence, or a mapping by row number. The rows count from 0.
+
+        >>> points = np.array([0.0, 0.4, 0.8, 5.0])
+        >>> Graph.from_blocks(abs(points[at : at + 2, None] - points) < 0.5 for at in (0, 2))
+        <Graph: 4 vertices, 2 edges>
+        """
+        return cls(GraphData.of_matrix(row_blocks.from_blocks(blocks)).weighted(weights))
 
     @property
     def num_vertices(self) -> int:
@@ -339,40 +361,6 @@ def _indices(ends: Array, count: int) -> Sequence[int]:
             f"they went to 0 to {count - 1}. Pass dict(enumerate(weights, 1)) to count from 1"
         )
     return range(count) if lowest >= 0 and highest < count else []
-
-
-def _plain(weights: Any) -> Any:
-    """Return weights as a sequence or a mapping, from a table or from pairs too."""
-    if isinstance(weights, np.ndarray | str | None):
-        return weights
-    if (headings := headings_of(weights)) is not None:
-        named = [name for name in headings if str(name).lower() == "weight"]
-        others = [name for name in headings if name not in named]
-        if len(headings) == 1:
-            return weights[headings[0]]
-        if len(named) == len(others) == 1:
-            return _by_label(weights[others[0]], weights[named[0]])
-        raise InputError(
-            f"which of {headings[:8]} holds the weights? Pass that column alone, or "
-            "dict(zip(labels, weights))"
-        )
-    if isinstance(weights, dict) and (labels := plain_list(weights)):
-        is_plain = all(label is key for label, key in zip(labels, weights, strict=True))
-        return weights if is_plain else _by_label(labels, weights.values())
-    if is_mapping(weights) or hasattr(weights, "shape") or not isinstance(weights, Iterable):
-        return weights
-    listed = plain_list(weights)
-    if listed and all(isinstance(entry, tuple) and len(entry) == 2 for entry in listed):
-        return dict(zip(*map(plain_list, zip(*listed, strict=True)), strict=True))
-    return listed
-
-
-def _by_label(labels: Iterable[Any], weights: Iterable[Any]) -> dict[Any, Any]:
-    found: dict[Any, Any] = {}
-    for label, weight in zip(plain_list(labels), plain_list(weights), strict=True):
-        if found.setdefault(label, weight) is not weight and found[label] != weight:
-            raise InputError(f"vertex {label!r} has two different weights")
-    return found
 
 
 def _number_integers(ends: Array, extra: Array) -> tuple[Array, Array]:

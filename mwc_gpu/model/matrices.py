@@ -6,19 +6,13 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu.errors import InputError, warn
-from mwc_gpu.model import adjacency, bits
+from mwc_gpu.model import adjacency, bits, blocks
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.foreign import host_array
+from mwc_gpu.model.foreign import host_array, host_sparse
 from mwc_gpu.model.graph import GraphData
-from mwc_gpu.model.limits import MAX_DENSE, MAX_LARGE_ENTRIES, check_vertices
+from mwc_gpu.model.limits import MAX_DENSE, check_vertices
 
 _SMALL = 400  # vertices; a larger matrix is quicker to transpose as bits
-_ONE_WAY = (
-    "the matrix is not symmetric: it has an entry at ({0}, {1}) but none at ({1}, {0}). Pass "
-    "A + A.T to join vertices linked either way, or the elementwise product for both ways"
-)
-
-
 NO_ZEROS = (
     "no entry off the diagonal is 0, so every pair is adjacent; for correlations or distances, "
     "apply a threshold first, as in matrix > 0.8"
@@ -39,44 +33,12 @@ def from_dense(matrix: Any, file: str | None = None, weights: Any = None) -> Gra
             rows, columns = ((part != 0) & (part != 1)).nonzero()
             if _note_values(part[rows, columns][rows + block.start != columns], part):
                 break
-    if size > MAX_DENSE:
-        return _from_large(array, file)
-    flags = array if array.dtype == bool else array != 0
-    rows = bits.pack(flags)
-    is_plainly_symmetric = size <= _SMALL and flags.tobytes() == flags.T.tobytes()
-    if not is_plainly_symmetric and (rows != (columns := bits.transposed(rows))).any():
-        one_way = rows & ~columns
-        row = int(one_way.any(axis=1).argmax())
-        _one_way([row, bits.members(one_way[row])[0]], file)
-        rows |= columns
-    if len(loops := flags.diagonal().nonzero()[0]):
-        bits.clear_diagonal(rows)
-    return GraphData(adjacency.DenseAdjacency(rows, loops), range(size))
-
-
-def _from_large(array: Array, file: str | None) -> GraphData:
-    """Keep a matrix that is too large for bits as its edges, or else as its missing edges."""
-    size, present, seen = len(array), 0, 0
-    for block in bits.blocks(size, size):
-        present, seen = present + int(np.count_nonzero(array[block])), size * block.stop
-        if min(present, seen - present) > MAX_LARGE_ENTRIES:
-            raise InputError(
-                f"{f'{file}: ' if file else ''}the matrix has {size:,} vertices, which is past the "
-                f"limit of {MAX_DENSE:,} for a graph with so many edges and so many missing ones"
-            )
-    is_inverted, tails, heads = present > MAX_LARGE_ENTRIES, [], []
-    for block in bits.blocks(size, size):
-        rows, columns = ((array[block] != 0) != is_inverted).nonzero()
-        tails.append((rows + block.start).astype(np.int32))
-        heads.append(columns.astype(np.int32))
-    first, second = np.concatenate(tails), np.concatenate(heads)
-    if not is_inverted:
-        return from_entries(size, first, second, file=file)
-    is_missing = (array[second, first] == 0) & (first != second)
-    if len(one_way := np.flatnonzero(~is_missing & (first != second))):
-        _one_way([second[one_way[0]], first[one_way[0]]], file)
-    missing = adjacency.from_pairs(size, first[is_missing], second[is_missing])
-    return GraphData(missing, range(size), is_inverted=True)
+    if size <= _SMALL and (flags := array.astype(bool, copy=False)).tobytes() == flags.T.tobytes():
+        rows = bits.pack(flags)
+        if len(loops := flags.diagonal().nonzero()[0]):
+            bits.clear_diagonal(rows)
+        return GraphData(adjacency.DenseAdjacency(rows, loops), range(size))
+    return GraphData.of_matrix(blocks.assemble(size, [array], file))
 
 
 def _note_values(values: Array, entries: Array) -> bool:
@@ -96,8 +58,11 @@ def _note_values(values: Array, entries: Array) -> bool:
 
 def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> GraphData:
     _check(matrix.shape, np.empty(0))
-    on_device = type(matrix).__module__.startswith("cupy")
-    entries = (matrix.get() if on_device else matrix).tocoo(copy=True)
+    matrix, size = host_sparse(matrix), matrix.shape[0]
+    is_dense = size <= MAX_DENSE and matrix.nnz >= adjacency.DENSE_FROM * size * size
+    if is_dense and (rows := _plain_rows(matrix)) is not None:
+        return GraphData.of_matrix(blocks.assemble(size, [rows], file))
+    entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
     size, present = _check(entries.shape, entries.data), entries.data != 0
     _note_diagonal(entries.diagonal(), file, weights)
@@ -106,6 +71,12 @@ def from_sparse(matrix: Any, file: str | None = None, weights: Any = None) -> Gr
     if matrix.format != "bsr":  # which pads its blocks with zeros
         note_stored_zeros(entries.row, entries.col, entries.data, file)
     return from_entries(size, entries.row[present], entries.col[present], file=file)
+
+
+def _plain_rows(matrix: Any) -> Any:
+    """Return a sparse matrix by its rows if each entry is 1, so that it needs no warning."""
+    rows = matrix.tocsr()
+    return rows if rows.has_canonical_format and (rows.data == 1).all() else None
 
 
 def note_stored_zeros(rows: Array, columns: Array, values: Array, file: str | None) -> None:
@@ -119,13 +90,8 @@ def note_stored_zeros(rows: Array, columns: Array, values: Array, file: str | No
 
 
 def from_entries(size: int, rows: Array, columns: Array, *, file: str | None = None) -> GraphData:
-    """The entries must be distinct."""
-    edges = adjacency.from_pairs(size, rows, columns)
-    if 2 * edges.edge_count != np.count_nonzero(rows != columns):
-        keys = rows.astype(np.int64) * size + columns
-        lonely = np.isin(columns.astype(np.int64) * size + rows, keys).argmin()
-        _one_way([rows[lonely], columns[lonely]], file)
-    return GraphData(edges, range(size))
+    """Return the graph of a matrix's entries, which must be distinct."""
+    return GraphData(blocks.from_entries(size, rows, columns, file), range(size))
 
 
 def lacks_zeros(matrix: Array) -> bool:
@@ -177,14 +143,5 @@ def _check(shape: tuple[int, ...], values: Array) -> int:
         hint = "; for a list of edges, use Graph.from_edges" if 2 in shape else ""
         raise InputError(f"an adjacency matrix must be square, not of shape {shape}{hint}")
     check_vertices(shape[0], "the matrix")
-    if values.dtype.kind not in "biufc":
-        raise InputError(f"an adjacency matrix must hold numbers, not {values.dtype}")
-    if values.dtype.kind in "fc" and np.isnan(values).any():
-        raise InputError("the adjacency matrix holds NaN; use 0 where there is no edge")
+    blocks.check_numbers(values, "an adjacency matrix")
     return shape[0]
-
-
-def _one_way(entry: list[int], file: str | None) -> None:
-    if file is None:
-        raise InputError(_ONE_WAY.format(*entry))
-    warn(f"{file}: some edges go one way only; all were read as undirected")

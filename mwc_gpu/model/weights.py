@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +14,7 @@ import numpy as np
 
 from mwc_gpu.errors import InputError
 from mwc_gpu.model.bits import Array
-from mwc_gpu.model.foreign import host_array, is_array, plain_list
+from mwc_gpu.model.foreign import headings_of, host_array, is_array, is_mapping, plain_list
 from mwc_gpu.model.limits import MAX_TOTAL_WEIGHT
 
 _LARGEST = 1e300  # so that a sum of them is still a float
@@ -90,6 +90,40 @@ class Weights:
                 Fraction(float(weight)) + Fraction(math.nextafter(float(weight), -math.inf))
             ) / 2
         return max(0, math.ceil((least - self.offset) / self.unit))
+
+
+def plain_weights(weights: Any) -> Any:
+    """Return weights as a sequence or a mapping, from a table or from pairs too."""
+    if isinstance(weights, np.ndarray | str | None):
+        return weights
+    if (headings := headings_of(weights)) is not None:
+        named = [name for name in headings if str(name).lower() == "weight"]
+        others = [name for name in headings if name not in named]
+        if len(headings) == 1:
+            return weights[headings[0]]
+        if len(named) == len(others) == 1:
+            return _by_label(weights[others[0]], weights[named[0]])
+        raise InputError(
+            f"which of {headings[:8]} holds the weights? Pass that column alone, or "
+            "dict(zip(labels, weights))"
+        )
+    if isinstance(weights, dict) and (labels := plain_list(weights)):
+        is_plain = all(label is key for label, key in zip(labels, weights, strict=True))
+        return weights if is_plain else _by_label(labels, weights.values())
+    if is_mapping(weights) or hasattr(weights, "shape") or not isinstance(weights, Iterable):
+        return weights
+    listed = plain_list(weights)
+    if listed and all(isinstance(entry, tuple) and len(entry) == 2 for entry in listed):
+        return dict(zip(*map(plain_list, zip(*listed, strict=True)), strict=True))
+    return listed
+
+
+def _by_label(labels: Iterable[Any], weights: Iterable[Any]) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    for label, weight in zip(plain_list(labels), plain_list(weights), strict=True):
+        if found.setdefault(label, weight) is not weight and found[label] != weight:
+            raise InputError(f"vertex {label!r} has two different weights")
+    return found
 
 
 def checked_values(values: Any, labels: Sequence[Any] | Array) -> Array:

@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 
 import mwc_gpu as mwc
+from mwc_gpu.model import blocks
 from mwc_gpu.model import graph as graph_module
-from mwc_gpu.model import matrices
 from mwc_gpu.solver.call import Call
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -80,8 +80,8 @@ def test_a_text_cell_in_a_matrix(cell, is_alone):
 
 
 def test_a_large_dense_matrix_is_kept_by_its_rarer_entries_or_refused(monkeypatch):
-    monkeypatch.setattr(matrices, "MAX_DENSE", 10)
-    monkeypatch.setattr(matrices, "MAX_LARGE_ENTRIES", 100)
+    monkeypatch.setattr(blocks, "MAX_DENSE", 10)
+    monkeypatch.setattr(blocks, "MAX_LARGE_ENTRIES", 100)
     ring = np.roll(np.eye(21, dtype=bool), 1, axis=1)
     assert mwc.solve(ring | ring.T).weight == 2 and mwc.solve(~(ring | ring.T)).weight == 10
     with pytest.raises(mwc.InputError, match="not symmetric"):
