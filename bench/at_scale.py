@@ -87,7 +87,7 @@ def main() -> None:
                 "time_limit": _LIMIT,
                 "algorithm": "splitting",
             }
-            with using(left_out={"tabu search"}):
+            with using(left_out={"tabu search", "annealing"}):
                 seconds, _ = timed(partial(mwc.solve, graph, **options))
             busy = time.process_time() - before
         table.add(threads, client.sent, seconds - _LIMIT, 1000 * busy / client.sent)

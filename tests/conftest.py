@@ -80,7 +80,7 @@ def default_parameters():
 @pytest.fixture
 def cold_start():
     """Turns local search off: it finds most optima by itself, and so hides an unsound bound."""
-    tune(left_out={"warm start", "tabu search", "local search"})
+    tune(left_out={"warm start", "tabu search", "annealing", "local search"})
 
 
 @pytest.fixture

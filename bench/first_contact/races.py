@@ -18,7 +18,7 @@ from mwc_gpu.backends.cuda import engine
 from mwc_gpu.backends.cuda.program import Program
 from mwc_gpu.model import parameters
 
-_COLD = {"warm start", "tabu search", "local search", "short call"}
+_COLD = {"warm start", "tabu search", "annealing", "local search", "short call"}
 _TINY_FRONTIER = 1 << 17  # bytes
 _SPARE_SECONDS, _MAX_ROUNDS = 15, 20
 

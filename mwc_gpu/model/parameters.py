@@ -24,7 +24,7 @@ from mwc_gpu.model.ticks import MEGATICK as M
 
 # What may be left out, beside the rivals that have a strategy's name.
 HELPERS = frozenset(
-    {"warm start", "tabu search", "local search", "edge weighting"}
+    {"warm start", "tabu search", "annealing", "local search", "edge weighting"}
     | {"clique LP", "Lovász bound", "threshold search", "core-guided", "branch-and-cut"}
 )
 DENSE_RULES = frozenset({"light", "dominated", "components"})

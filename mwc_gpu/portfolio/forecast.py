@@ -48,13 +48,14 @@ class Forecast:
 def ticks_left(run: Run, engine: LocalEngine, ticks: int, stopped: Callable[[], bool]) -> float:
     """Estimate a run's remaining work, often out threefold. It costs about `ticks`."""
     random, total, dives = np.random.default_rng(run.spent), 0.0, 0
-    lower_bound, subproblems = run.lower_bound.value, run.open_subproblems()
+    lower_bound = run.lower_bound.value
+    subproblems = run.open_subproblems() if run.loans else run.frontier.subproblems
     while dives < _MIN_DIVES or (ticks > 0 and dives < _MAX_DIVES):
         choices, odds, dives = subproblems, 1.0, dives + 1
-        while len(choices := choices[choices[:, BOUND] > lower_bound]) and not stopped():
-            shares = (1.0 + bits.counts(candidates(choices))) ** _POWER
+        while (is_open := choices[:, BOUND] > lower_bound).any() and not stopped():
+            shares = np.where(is_open, (1.0 + bits.counts(candidates(choices))) ** _POWER, 0)
             ends = shares.cumsum()
-            drawn = ends.searchsorted(random.random() * ends[-1])
+            drawn = ends.searchsorted(random.random() * ends[-1], "right")
             odds *= float(ends[-1] / shares[drawn])
             loan = Loan(run.strategy, choices[drawn, None], LowerBound(lower_bound), 1)
             report = engine.advance(loan)

@@ -9,7 +9,7 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
-from mwc_gpu.portfolio.local_search import EdgeWeighting, SparseLocalSearch, Tabu
+from mwc_gpu.portfolio.local_search import Annealing, EdgeWeighting, SparseLocalSearch, Tabu
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
 from mwc_gpu.presolve.conflict.forms import as_conflicts
@@ -35,7 +35,9 @@ def of_component(
 ) -> list[Worker]:
     """Return a component's helpers, with those of the `whole` graph unless it is all of that."""
     problem, size = component.problem, len(context.state.weights)
-    helpers: list[Worker] = [Tabu(component, context, dense)] if dense else []
+    helpers: list[Worker] = []
+    if dense:
+        helpers += Tabu(component, context, dense), Annealing(component, context, dense)
     if isinstance(problem, Conflicts):
         bound = CliqueLp(problem, component, context)
         helpers += SparseLocalSearch(component, context, bound.fractions), bound

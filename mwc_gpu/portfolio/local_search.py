@@ -13,6 +13,7 @@ import numpy as np
 from mwc_gpu.heuristics.annealing import Best
 from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.heuristics.improvement import improve
+from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.heuristics.tabu import TabuSearch
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.subproblem import Problem
@@ -64,7 +65,7 @@ class Tabu(_LocalSearch):
 
     def __init__(self, component: Component[Any], context: Context, problem: Problem) -> None:
         super().__init__(component, context)
-        self._problem, self._revisits = problem, 0
+        self._problem, self._revisits, self._weight = problem, 0, 0
 
     def claim(self, review: Review) -> Claim:
         """Ask for a short trial, or a long one if a clique may meet a rival's tight bound."""
@@ -74,6 +75,8 @@ class Tabu(_LocalSearch):
         if self._component.tighter_rival:
             trial = parameters.trial_a_pair * review.size**2
             return Claim(parameters.lead, "a clique may meet the bound", trial)
+        if review.spare:
+            return _claim_with_no_proof(self._weight, review)
         return Claim(1 / (1 + self._revisits), trial=parameters.tabu_trial)
 
     def _start(self, seed: int) -> TabuSearch:
@@ -81,9 +84,48 @@ class Tabu(_LocalSearch):
 
     def _advance(self, search: TabuSearch, ticks: int) -> Report:
         clique = search.advance(ticks)
+        self._weight = max(self._weight, clique.weight)
         if clique.weight >= self._component.incumbent.weight:
             self._revisits = search.revisits  # if it keeps finding the best, there is no better
         return Report(clique=clique, ticks=ticks)
+
+
+class Annealing(_LocalSearch):
+    """Anneals on a bit matrix, once the search has lasted: its first good cliques come late."""
+
+    name = "annealing"
+
+    def __init__(self, component: Component[Any], context: Context, problem: Problem) -> None:
+        super().__init__(component, context)
+        self._problem, self._weight = problem, 0
+
+    def claim(self, review: Review) -> Claim:
+        parameters = review.parameters
+        if review.spare:
+            return _claim_with_no_proof(self._weight, review, parameters.lead / 2)
+        if review.spent < parameters.medium_search:
+            return Claim(0)
+        if self._component.tighter_rival:
+            trial = parameters.trial_a_pair * review.size**2
+            return Claim(1, "a clique may meet the bound", trial)
+        return Claim(parameters.lag, trial=parameters.medium_search)
+
+    def _start(self, seed: int) -> tuple[MaximalSearch, Steps[None]]:
+        incumbent = self._component.incumbent
+        search = MaximalSearch(self._problem, seed, lambda: incumbent.clique)
+        return search, search.steps()
+
+    def _advance(self, search: tuple[MaximalSearch, Steps[None]], ticks: int) -> Report:
+        ticks, best = advance(search[1], ticks), search[0].best.clique
+        self._weight = max(self._weight, best.weight)
+        return Report(clique=best, ticks=ticks)
+
+
+def _claim_with_no_proof(own_best: int, review: Review, weight: float = 1) -> Claim:
+    """Return the claim of a local search when only its cliques matter. The best one leads."""
+    if own_best >= review.incumbent.weight:
+        return Claim(weight * review.parameters.local_weight, "it has the best clique")
+    return Claim(weight / review.parameters.local_weight)
 
 
 class _SetSearch(_LocalSearch):

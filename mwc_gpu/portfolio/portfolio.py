@@ -68,6 +68,8 @@ class Portfolio(Controller):
         self._next_review = self._resumed_at + parameters.first_review
         if parameters.favoured and not _named(parameters.favoured):
             self._next_review = -1  # a favoured helper has even the first turn
+        if self._first.least_ticks:
+            self._next_review = -1  # the root takes long, and may be of no use within the limit
         for run in component.runs:
             run.strategy.configure(context.settings)
             context.events.joined(run.name)
@@ -208,6 +210,8 @@ class Portfolio(Controller):
         if self._dense is None or isinstance(first.strategy, RoundBased):
             return
         may_have_orbits = self._features.may_be_symmetric and self._parameters.allows("orbits")
+        if first.least_ticks > spent // self._parameters.forecast_parts:  # one node is too dear
+            return
         if first.strategy.may_restart and may_have_orbits:
             return
         is_urgent = any(run.strategy.needs_forecast for run in self.component.runs)

@@ -17,6 +17,8 @@ from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.worker import Claim, Goal, Review, Task
 
+_ROOTS_TO_PAY = 20  # with the work of fewer root nodes in sight, they gain next to nothing
+
 
 class ThresholdSearches(Run):
     """A run of the tightest strategy, which starts again at a lower threshold each time it ends.
@@ -48,6 +50,8 @@ class ThresholdSearches(Run):
         if self.goal is Goal.PROOF:
             return tightest.claim(review)
         if review.spent < parameters.long_search and not review.spare:
+            return Claim(0)
+        if 0 < review.spare < _ROOTS_TO_PAY * tightest.strategy.node_ticks(review.size):
             return Claim(0)
         trial = max(parameters.tabu_trial, parameters.long_search)
         return Claim(1 if review.spare else parameters.least_weight, trial=trial)

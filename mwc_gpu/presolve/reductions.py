@@ -20,6 +20,7 @@ class _Remaining(Record):
     common_weight: int  # of every vertex; 0 if they differ
     alive: Words  # bitset
     rivals: Words  # bitset: scratch
+    first_words: Words  # of each row, side by side, so that they stay in the cache
     order: Words  # the vertices, one component after another
     ends: Words  # where each component ends in that order
 
@@ -31,6 +32,7 @@ def reduce(problem: Problem, lower_bound: int, parameters: Parameters) -> tuple[
     """
     graph, remaining = dense(problem), _Remaining(alive=bits.pack(np.ones(problem.size, bool)))
     remaining.common_weight = problem.common_weight
+    remaining.first_words = problem.rows[:, 0].copy()
     remaining.reserve(rivals=problem.words, order=problem.size, ends=problem.size)
     for _ in range(_MAX_PASSES):
         light = parameters.allows("light") and _drop_light(graph, remaining, lower_bound)
@@ -98,11 +100,13 @@ def _is_dominated(graph: Dense, remaining: _Remaining, vertex: int) -> bool:
             for at in range(words):
                 remaining.rivals[at] &= witness[at]
             witnesses += 1
+    first_neighbours = row[0] & alive[0]
     for word in range(words):
         rivals = remaining.rivals[word]
         while rivals:
             rival = 64 * word + lowest(rivals)
-            if rival != vertex and graph.weights[rival] >= graph.weights[vertex]:
+            may_replace = not first_neighbours & ~remaining.first_words[rival]
+            if may_replace and rival != vertex and graph.weights[rival] >= graph.weights[vertex]:
                 other, at = graph.rows + rival * words, 0
                 while at < words and not row[at] & alive[at] & ~other[at]:
                     at += 1

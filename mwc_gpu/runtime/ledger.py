@@ -47,7 +47,7 @@ class Ledger:
 
         def due_at(worker: Worker) -> float:
             account = self._accounts[worker]
-            own = max(ticks * account.share / greatest, self._shortest_slice)
+            own = max(ticks * account.share / greatest, self._shortest_slice, worker.least_ticks)
             return (
                 account.spent + account.tasks * max(own, account.last_task) + own
             ) / account.share

@@ -14,8 +14,10 @@ from mwc_gpu.model import bits
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.subproblem import BOUND, WEIGHT, Frontier, candidates
+from mwc_gpu.model.ticks import STEP
 from mwc_gpu.runtime.engine import LOAN_TICKS, Engine, Loan, LocalEngine, Report
 from mwc_gpu.runtime.lower_bound import LowerBound
+from mwc_gpu.runtime.slice import MAX_TAKEN
 from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Run(Worker):
         self.spent = self.nodes = 0  # ticks, since it started; and nodes, in this call
         self.peak_work = 0.0  # see `share_done`
         self._tightened: dict[bytes, int] = {}
+        self._has_long_nodes = strategy.node_ticks(strategy.problem.size) > 10 * STEP
 
     @staticmethod
     def start(strategy: Strategy[Any], upper_bound: int) -> Run:
@@ -91,6 +94,14 @@ class Run(Worker):
     @property
     def has_work(self) -> bool:
         return bool(self.frontier)
+
+    @property
+    def least_ticks(self) -> int:
+        """The work of its widest next node, which on a very large graph takes seconds."""
+        if not self._has_long_nodes:
+            return 0
+        widest = bits.counts(candidates(self.frontier.subproblems[-MAX_TAKEN:])).max(initial=0)
+        return self.strategy.node_ticks(int(widest))
 
     def refill(self) -> bool:
         """Open any subproblems that are due, and return whether work remains."""

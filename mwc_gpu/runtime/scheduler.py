@@ -15,12 +15,15 @@ from functools import partial
 from typing import Any, cast
 
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.ticks import TICKS_A_SECOND
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import LOAN_TICKS, Engine, Loan, RemoteEngine, Report
 from mwc_gpu.runtime.ledger import Ledger
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.worker import Task, Worker
+
+_OVERRUN = 0.1  # seconds; no task starts that would surely outlast the time limit by more
 
 
 class Controller:
@@ -232,6 +235,8 @@ class Scheduler:
         for worker in ledger.queue(self._controller.workers, ticks):
             account = ledger[worker]
             if account.tasks >= worker.max_tasks or worker.name in self._pool.unable:
+                continue
+            if worker.least_ticks > TICKS_A_SECOND * max(self._stop.seconds_left, _OVERRUN):
                 continue
             if not worker.accepts(engine):
                 # A helper must not get ahead of a search that is at work somewhere else.

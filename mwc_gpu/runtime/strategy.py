@@ -63,6 +63,10 @@ class Strategy(ABC, Generic[Form]):
         """Return its subclass of the CUDA backend's `Program`, or None if it has no kernels."""
         return None
 
+    def node_ticks(self, candidates: int) -> int:
+        """Return about how long a node with so many candidates runs, if it cannot pause."""
+        return 0
+
     def claim(self, run: Run, review: Review) -> Claim:
         """Say how much work its run deserves. With no evidence, that is as much as splitting."""
         return Claim(1, soonest=0)

@@ -76,6 +76,11 @@ class Worker(ABC):
         """Whether it could make a task now."""
         return True
 
+    @property
+    def least_ticks(self) -> int:
+        """About how long its next task must run before it can pause."""
+        return 0
+
     def accepts(self, engine: Engine | None) -> bool:
         """Tell whether this engine can perform its tasks. None is a thread that is no engine."""
         return engine is None or engine.is_local_cpu

@@ -127,6 +127,6 @@ def test_edge_weighting_alone_finds_a_largest_set(seed):
 
 @pytest.mark.usefixtures("hopeless")
 def test_edge_weighting_joins_a_dense_graph_of_equal_weights(heard):
-    tune(left_out={"warm start", "tabu search"})
+    tune(left_out={"warm start", "tabu search", "annealing"})
     stopped(random_case(0, 350, 0.93, "unit"), 80)
     assert heard["clique", "edge weighting"]

@@ -26,6 +26,8 @@ from mwc_gpu.strategies.splitting import orbital, search
 from mwc_gpu.strategies.splitting.dominance import new_dominance
 from mwc_gpu.strategies.splitting.symmetry import round_ticks
 
+_NODE_TICKS_A_PAIR = 3  # to cut out a subgraph, to cover it and to hand back its branches
+
 
 class Splitting(Strategy[Problem]):
     name = SPLITTING
@@ -55,11 +57,15 @@ class Splitting(Strategy[Problem]):
 
         return SplittingProgram
 
+    def node_ticks(self, candidates: int) -> int:
+        return _NODE_TICKS_A_PAIR * candidates**2
+
     def claim(self, run: Run, review: Review) -> Claim:
         """Claim the weight by which all others are measured, and say what the forecast allows."""
         parameters, forecast = review.parameters, review.forecast
         if forecast is None:
-            return Claim(1, soonest=0, likely=0)
+            least = self._first_level_ticks(review) / parameters.forecast_margin
+            return Claim(1, soonest=least, likely=least)
         # Dives overstate a deep search by far, and know nothing of orbits.
         is_rough = review.is_sparse or review.features.may_be_symmetric
         margin = parameters.forecast_error if is_rough else parameters.forecast_margin
@@ -67,6 +73,15 @@ class Splitting(Strategy[Problem]):
         if forecast < parameters.near_end * run.spent:
             return Claim(parameters.lead, "its end is near", soonest=soonest, likely=likely)
         return Claim(1, soonest=soonest, likely=likely)
+
+    def _first_level_ticks(self, review: Review) -> float:
+        """Estimate the work of the root's children, which can show a limit to be hopeless at once.
+
+        The root branches on about as many of the vertices as the gap is of the bound.
+        """
+        gap = 1 - review.lower_bound / max(1, review.upper_bound)
+        neighbours = review.size - 2 * self.problem.missing_edges / review.size
+        return max(0, gap) * review.size * neighbours**2 / 6
 
     def wants_revision(self, run: Run, review: Review) -> bool:
         parameters = review.parameters
