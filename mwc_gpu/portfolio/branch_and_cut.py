@@ -46,7 +46,8 @@ class Cutting(SteppedSearch[BranchAndCut]):
         return np.where(self._search.ruled_out(), 0, weights) if self._search else weights
 
     def _new_search(self) -> BranchAndCut:
-        return BranchAndCut(self._make_graph(), self._context.items)
+        stop = self._context.stop
+        return BranchAndCut(self._make_graph(), self._context.items, lambda: stop.seconds_left)
 
     def _has_own_bound(self, search: BranchAndCut) -> bool:
         return search.rounds > 0
@@ -54,6 +55,8 @@ class Cutting(SteppedSearch[BranchAndCut]):
     def _claim(self, review: Review) -> Claim:
         """Lead while its bound falls quickly enough to reach the best set."""
         parameters, search = review.parameters, self._search
+        if search is None and review.has_wide_gap and not self._context.items:
+            return Claim(0)  # its LP would be large and dense, and far from the answer
         if search is None or search.rounds < 2:
             # With equal weights, the LP has many solutions, and cuts seldom lower its bound.
             is_likely = bool(self._context.items) or not self._has_equal_weights

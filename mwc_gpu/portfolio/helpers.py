@@ -12,7 +12,7 @@ from mwc_gpu.portfolio.core_guided import CoreGuided
 from mwc_gpu.portfolio.local_search import Annealing, EdgeWeighting, SparseLocalSearch, Tabu
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
-from mwc_gpu.presolve.conflict.forms import as_conflicts
+from mwc_gpu.presolve.conflict.forms import as_conflicts, is_crowded
 from mwc_gpu.presolve.conflict.kernel import Kernel
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
@@ -38,6 +38,8 @@ def of_component(
     helpers: list[Worker] = []
     if dense:
         helpers += Tabu(component, context, dense), Annealing(component, context, dense)
+    elif is_crowded(problem):
+        helpers.append(Annealing(component, context, problem))
     if isinstance(problem, Conflicts):
         bound = CliqueLp(problem, component, context)
         helpers += SparseLocalSearch(component, context, bound.fractions), bound

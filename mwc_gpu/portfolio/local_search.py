@@ -16,9 +16,10 @@ from mwc_gpu.heuristics.improvement import improve
 from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.heuristics.tabu import TabuSearch
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.model.ticks import Steps, advance
-from mwc_gpu.presolve.conflict.forms import as_conflicts
+from mwc_gpu.presolve.conflict.forms import as_bit_matrix, as_conflicts
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Engine, Report
@@ -27,6 +28,7 @@ from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
 
 _SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
 _SEARCH_COPIES = 20  # of the graph, about, that one thread holds
+_MAX_WEIGHTED = 500_000  # conflicts; more take long to list, and are too many to learn prices for
 
 
 class _LocalSearch(Worker):
@@ -95,9 +97,15 @@ class Annealing(_LocalSearch):
 
     name = "annealing"
 
-    def __init__(self, component: Component[Any], context: Context, problem: Problem) -> None:
+    def __init__(
+        self, component: Component[Any], context: Context, problem: Problem | Conflicts
+    ) -> None:
         super().__init__(component, context)
-        self._problem, self._weight = problem, 0
+        self._given, self._weight = problem, 0
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return as_bit_matrix(self._given)
 
     def claim(self, review: Review) -> Claim:
         parameters = review.parameters
@@ -180,11 +188,9 @@ class EdgeWeighting(_SetSearch):
 
     def claim(self, review: Review) -> Claim:
         problem, parameters = self._component.problem, review.parameters
-        if not (
-            review.spare
-            and problem.common_weight
-            and problem.misses_at_most(parameters.max_missing)
-        ):
+        if not (review.spare and problem.common_weight):
+            return Claim(0)
+        if problem.missing_edges > min(_MAX_WEIGHTED, parameters.max_missing * review.size**2 / 2):
             return Claim(0)
         return Claim(1, trial=parameters.trial_a_pair * review.size**2)
 

@@ -47,6 +47,11 @@ class Review:
     spare: float  # the work that each helper goal can count on, if no proof is in sight; else 0
     stopped: Callable[[], bool]
 
+    @property
+    def has_wide_gap(self) -> bool:
+        """Whether the bound is several times the best weight, as in a graph with no structure."""
+        return self.lower_bound < self.parameters.promising_gap * self.upper_bound
+
 
 class Claim(NamedTuple):
     """What a worker asks for. The policy turns all the claims into shares."""

@@ -26,6 +26,7 @@ _FROZEN = 60  # percent; a level that always keeps more of its clique is frozen
 _SETTLING_SWEEPS, _FIRST_SWEEPS, _QUICK_SWEEPS = 32, 512, 2000  # of a level
 _REHEAT, _REHEAT_WITH_KICKS = 1.0, 0.7  # of the temperature at which the walk last forgot a clique
 _ASTRAY, _ASTRAY_SHARE = 0.88, 1 / 8  # an arm that stays under this part of the best gets less
+_PAIRS_A_TICK = 6  # of vertices; so the first coolings take less than presolve does
 _CALL_TICKS = 3000
 
 
@@ -40,10 +41,15 @@ class MaximalSearch:
         self._kick_quickly, self._kick_best = cycle((True, False)), cycle((True, False))
 
     def first_steps(self) -> Steps[None]:
-        """Make one short cooling, for a good clique at once."""
+        """Find a good clique at once: by one short cooling, or on a large graph by a few."""
         yield from self._hold(self._melting, _SETTLING_SWEEPS)
         self._melting = _WARM * self._mean_worth()  # a random clique's members were lighter
-        yield from self._cool(self._melting, _FIRST_SWEEPS)
+        sweeps, spent = _FIRST_SWEEPS, 0
+        while spent <= self._problem.size**2 // _PAIRS_A_TICK:
+            for ticks in self._cool(self._melting, sweeps):
+                spent += ticks
+                yield ticks
+            sweeps *= 4
 
     def steps(self) -> Steps[None]:
         """Go on for ever. An arm gives way to another only once its cooling has ended."""

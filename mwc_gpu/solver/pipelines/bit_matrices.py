@@ -7,13 +7,12 @@ import time
 import numpy as np
 
 from mwc_gpu.bounds.greedy import upper_bound
-from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.heuristics.tabu import TabuSearch
 from mwc_gpu.model import bits
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.settings import COLOUR_CLASS
 from mwc_gpu.model.subproblem import Problem, candidates
-from mwc_gpu.model.ticks import MEGATICK, TICKS_A_SECOND, Steps
+from mwc_gpu.model.ticks import MEGATICK, Steps
 from mwc_gpu.presolve import reductions
 from mwc_gpu.presolve.conflict import kernelize
 from mwc_gpu.presolve.conflict.forms import as_conflicts
@@ -108,7 +107,7 @@ class BitMatrixPipeline(Pipeline):
         max_degree = int(bits.counts(problem.rows).max())
         ticks = _WARM_START_STEPS * (1 + max_degree) * tabu.step_ticks
         if ticks > _WARM_START_SLICE and self.parameters.allows("annealing"):
-            self._anneal(component)
+            self._anneal(component, problem, _PRESOLVE_TICKS_A_PAIR * problem.size**2)
             ticks = _WARM_START_SLICE
         for spent in range(0, ticks, _WARM_START_SLICE):
             if spent and self.stop.poll():
@@ -116,21 +115,6 @@ class BitMatrixPipeline(Pipeline):
             clique = tabu.advance(min(ticks - spent, _WARM_START_SLICE))
             self.events.found(component, clique, "presolve")
         self.stop.poll()
-
-    def _anneal(self, component: Component[Problem]) -> None:
-        """Cool once. Go on until the time limit if the rest of presolve might outlast that."""
-        search = MaximalSearch(component.problem, self.settings.seed)
-        needed = _PRESOLVE_TICKS_A_PAIR * component.problem.size**2 / TICKS_A_SECOND
-
-        def steps() -> Steps[None]:
-            yield from search.first_steps()
-            if self.stop.seconds_left < needed:
-                yield from search.steps()
-
-        for _ in steps():
-            self.events.found(component, search.best.clique, "presolve")
-            if self.stop.poll():
-                return
 
     def _reduced(self, component: Component[Problem]) -> tuple[Clique, list[Component[Problem]]]:
         """Return the vertices that are certain, and the components that remain, largest first."""

@@ -18,7 +18,9 @@ from mwc_gpu.model.settings import Settings
 from mwc_gpu.model.ticks import MEGATICK, TICKS_A_SECOND, Steps
 from mwc_gpu.portfolio import helpers
 from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.presolve.conflict.forms import as_bit_matrix, is_crowded
 from mwc_gpu.presolve.conflict.kernel import Kernel
+from mwc_gpu.presolve.renumbering import restricted
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.state import Part
 from mwc_gpu.runtime.worker import Worker
@@ -27,6 +29,7 @@ from mwc_gpu.solver.pipelines.pipeline import Pipeline
 # The greedy set and bound cost about ten passes, which reductions that end soon make needless.
 _GREEDY_AFTER, _GREEDY_AFTER_PASSES = 200 * MEGATICK, 20
 _SHORT_LIMIT = 80  # passes over the graph; with less time, the greedy set cannot be left till late
+_PRESOLVE_PASSES = 40  # about what reducing takes, even if it removes nothing
 _FINISHING_PASSES = 5  # to lift, complete, check and name an answer
 
 
@@ -53,6 +56,8 @@ class ConflictPipeline(Pipeline):
         if self.stop.limited:
             self.stop.reserve(_FINISHING_PASSES * graph.pass_ticks / TICKS_A_SECOND)
         self._cut_the_whole_graph()
+        if self.stop.limited and not (state.started or self.context.items):
+            self._start_at_once(graph)
         weights = state.weights if state.started else self._solve_the_lp_first()
         if not state.started:  # it gets its greedy set even when there is no time
             self.stop.poll()
@@ -64,6 +69,15 @@ class ConflictPipeline(Pipeline):
             taken[state.harvest().ids] = True
             self.events.found(None, graph.flagged(improved(graph, taken)), "local search")
         return False
+
+    def _start_at_once(self, graph: Conflicts) -> None:
+        """Anneal first if the graph is so crowded that reducing it may take much of the limit."""
+        presolve = _PRESOLVE_PASSES * graph.pass_ticks
+        is_allowed = self.parameters.allows("annealing") and self.parameters.allows("warm start")
+        if is_allowed and is_crowded(graph) and presolve > self.parameters.long_search:
+            problem = as_bit_matrix(graph)
+            if (weighty := graph.weights > 0).any():
+                self._anneal(None, restricted(problem, weighty.nonzero()[0]), presolve)
 
     @cached_property
     def _shared(self) -> list[Worker]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mwc_gpu import strategies
 from mwc_gpu.backends.cpu import release_scratch
+from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.jit.sparse import compressed
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
@@ -17,6 +18,8 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.settings import COLOUR_CLASS, SPLITTING
+from mwc_gpu.model.subproblem import Problem
+from mwc_gpu.model.ticks import TICKS_A_SECOND, Steps
 from mwc_gpu.portfolio import helpers
 from mwc_gpu.portfolio.branch_and_cut import Cutting
 from mwc_gpu.portfolio.portfolio import Kind, Portfolio
@@ -120,6 +123,20 @@ class Pipeline(ABC):
     def _presolve(self, part: Part, component: Component[Any]) -> None:
         """Replace the part's last raw component by those that are ready for the search."""
         part.add(part.pop(part.raw), part.ready)
+
+    def _anneal(self, component: Component[Any] | None, problem: Problem, presolve: int) -> None:
+        """Cool once. Go on until the time limit if `presolve` ticks might outlast that."""
+        search = MaximalSearch(problem, self.settings.seed)
+
+        def steps() -> Steps[None]:
+            yield from search.first_steps()
+            if self.stop.seconds_left * TICKS_A_SECOND < presolve:
+                yield from search.steps()
+
+        for _ in steps():
+            self.events.found(component, search.best.clique, "presolve")
+            if self.stop.poll():
+                return
 
     def _note_presolve(self, part: Part) -> None:
         sizes, size = [one.problem.size for one in part.ready], len(self.state.weights)

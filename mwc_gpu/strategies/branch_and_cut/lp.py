@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import weakref
+from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any
 
@@ -31,9 +32,10 @@ _OPTIONS: dict[str, Any] = {
 
 
 class Lp:
-    def __init__(self, weights: Array, rows: Rows) -> None:
+    def __init__(self, weights: Array, rows: Rows, seconds_left: Callable[[], float]) -> None:
         import highspy
 
+        self._seconds_left = seconds_left
         self._highs: Any = highspy.Highs()
         self._paused = highspy.HighsModelStatus.kIterationLimit
         for name, value in _OPTIONS.items():
@@ -77,6 +79,9 @@ class Lp:
         pivot_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
         self._highs.setOptionValue("simplex_iteration_limit", 100 + _CALL // pivot_ticks)
         while True:
+            # Where the basis fills in, pivots cost far more than their ticks: heed the clock too.
+            deadline = self._highs.getRunTime() + max(0, self._seconds_left())
+            self._highs.setOptionValue("time_limit", deadline)
             self._run()
             pivots = max(0, self._highs.getInfo().simplex_iteration_count)
             yield 300_000 + 600 * (size + rows) + 30 * entries + pivots * pivot_ticks

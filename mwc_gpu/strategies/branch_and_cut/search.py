@@ -10,6 +10,8 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -34,9 +36,14 @@ _MAX_OPEN_BYTES = 128 << 20  # past which it gives up
 
 
 class BranchAndCut:
-    def __init__(self, graph: Conflicts, rows: Rows | None = None) -> None:
+    def __init__(
+        self,
+        graph: Conflicts,
+        rows: Rows | None = None,
+        seconds_left: Callable[[], float] = lambda: math.inf,
+    ) -> None:
         """Take a graph, and any cliques that are known to cover its conflicts."""
-        self._graph, self._given = graph, rows
+        self._graph, self._given, self._seconds_left = graph, rows, seconds_left
         self.standing, self.nodes, self.rounds = Standing(graph), 0, 0  # a round solves one LP
         self._open: list[tuple[int, int, Array]] = []  # a heap, by falling upper bound
         self._serial = itertools.count()
@@ -51,7 +58,7 @@ class BranchAndCut:
     def steps(self) -> Steps[None]:
         """Search until the bound is met, or until too many nodes are open."""
         graph, standing = self._graph, self.standing
-        self._lp = Lp(graph.weights, (yield from self._first_rows()))
+        self._lp = Lp(graph.weights, (yield from self._first_rows()), self._seconds_left)
         self._lasting_rows = len(self._lp.rows)
         states = np.where(graph.weights > 0, FREE, OUT).astype(np.int8)
         node: tuple[int, Array] | None = standing.bound, states

@@ -6,6 +6,7 @@ vertex of highest degree that the reductions have kept.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -19,7 +20,9 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.model.ticks import Steps
 from mwc_gpu.presolve.conflict import kernelize
+from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.stepwise import Expansion, Stepwise
+from mwc_gpu.runtime.worker import Claim, Review
 
 _MAX_ROUNDS = 12  # of the relaxation at a node
 _ROUNDS_AHEAD = 4  # it stops once so many more rounds like the last would not close the node
@@ -34,6 +37,10 @@ class BranchAndReduce(Stepwise):
     def configure(self, settings: Settings) -> None:
         rules = kernelize.allowed_rules(settings.parameters)
         self.stepper.expand = partial(_expand, self.problem, rules)
+
+    def claim(self, run: Run, review: Review) -> Claim:
+        """Promise no end across a wide gap, which its few nodes could not close."""
+        return Claim(1, soonest=math.inf if review.has_wide_gap else 0)
 
 
 def _expand(
