@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,8 +11,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from mwc_gpu.errors import InputError, Interrupted, warn
-from mwc_gpu.interop import graph_data
+from mwc_gpu.errors import Interrupted, warn
+from mwc_gpu.interop import costs_of, graph_data
+from mwc_gpu.model.budget import Limits
 from mwc_gpu.model.graph import Graph, GraphData
 from mwc_gpu.model.result import Cover, MaximalClique, Result
 from mwc_gpu.model.settings import Settings, whole_number
@@ -68,6 +70,9 @@ def solve(
     required: Iterable[Any] | None = None,
     gap: float | None = None,
     proof: str | os.PathLike[str] | None = None,
+    max_size: int | None = None,
+    costs: Any = None,
+    budget: Any = None,
 ) -> Result:
     """Find a heaviest clique, and prove that none is heavier.
 
@@ -92,15 +97,19 @@ def solve(
         gap: return as soon as `upper_bound <= (1 + gap) * weight`.
         proof: a path with no ending. The problem goes to PATH.opb, and a proof of the answer to
             PATH.pbp, for a checker such as CakePB. If there can be none, a warning says why.
+        max_size: only cliques of at most so many vertices count.
+        costs: a number of 0 or more for each vertex, given as `weights` are.
+        budget: only cliques whose `costs` add up to at most this count. The sum is exact.
 
     Returns:
         A Result, with `vertices`, their `weight`, a proven `upper_bound`, `stats`, and a `status`:
 
         - "optimal": no clique is heavier.
-        - "infeasible": none reaches `min_weight`, or holds all of `required`.
+        - "infeasible": none reaches `min_weight`, or holds all of `required` within the limits.
         - "gap_reached": none is heavier by more than `gap`.
         - "time_limit" or "target_reached": it stopped early, with the best clique so far.
-        - "undecided": rounded weights cannot tell whether a clique reaches `min_weight`.
+        - "undecided": rounded weights cannot tell whether a clique reaches `min_weight`; or a
+          graph is too large for an exact search within a budget. A warning says which.
 
     Raises:
         InputError: the graph, a weight or an argument cannot be used.
@@ -129,16 +138,19 @@ def solve(
         required=required,
         gap=gap,
         proof=proof,
+        max_size=max_size,
+        costs=costs,
+        budget=budget,
     )
     data = _searched(graph, weights, settings)
-    scaled = weights_for(data, settings)
+    limits = _limits(graph, data, settings)
+    scaled = weights_for(data, settings, limits)
     from mwc_gpu.solver.call import Call, Question, infeasible
 
     if scaled is None:
         return _proved(lambda: infeasible(settings, started), data, None, settings, started)
-    return _proved(
-        Call(Question(data, scaled, settings), started).solve, data, scaled, settings, started
-    )
+    call = Call(Question(data, scaled, settings, limits), started)
+    return _proved(call.solve, data, scaled, settings, started)
 
 
 def vertex_cover(
@@ -213,11 +225,15 @@ def cliques(
     threads: int | None = None,
     seed: int = 0,
     required: Iterable[Any] | None = None,
+    max_size: int | None = None,
+    time_limit: float | None = None,
 ) -> list[MaximalClique]:
     """List maximal cliques, heaviest first: by default, all that tie for the optimum.
 
     `top` asks for the heaviest so many, and `min_weight` for all that are at least that heavy. The
     other arguments are those of `solve`, which finds the optimum before one thread lists the rest.
+    Under `max_size`, every clique of that size counts as maximal. At `time_limit`, it returns the
+    best that it has, with a warning.
 
     Returns:
         A list of MaximalClique, each with `vertices` and `weight`. It is empty if none counts.
@@ -226,6 +242,7 @@ def cliques(
     >>> [(clique.vertices, clique.weight) for clique in cliques(path, top=2)]
     [((0, 1), 6), ((2, 3), 3)]
     """
+    started = time.perf_counter()
     settings = Settings(
         complement=complement,
         algorithm=algorithm,
@@ -234,34 +251,20 @@ def cliques(
         min_weight=min_weight,
         seed=seed,
         required=required,
+        max_size=max_size,
+        time_limit=time_limit,
     )
     if top is not None:
         top = whole_number("top", top, least=0)
     data = _searched(graph, weights, settings)
-    scaled = weights_for(data, settings)
-    from mwc_gpu.enumeration.listing import list_cliques
-    from mwc_gpu.enumeration.maximal import check_listable
-    from mwc_gpu.solver.call import Call, Question
+    limits = _limits(graph, data, settings)
+    scaled = weights_for(data, settings, limits)
+    from mwc_gpu.solver.question import Question
+    from mwc_gpu.solver.runners_up import RunnersUp
 
     if scaled is None or top == 0:
         return []
-    if top is None and settings.min_weight is not None:
-        return list_cliques(data, scaled, settings, None, None)
-    try:
-        check_listable(data, settings.complement)
-    except InputError:
-        if settings.min_weight is None:
-            raise
-        # The answer is empty if no clique counts, and the first that does shows otherwise.
-        settings.stop_at = settings.min_weight
-        if (
-            Call(Question(data, scaled, settings), time.perf_counter()).search().status
-            == "infeasible"
-        ):
-            return []
-        raise
-    best = Call(Question(data, scaled, settings), time.perf_counter()).search()
-    return list_cliques(data, scaled, settings, top, best.weight) if best.optimal else []
+    return RunnersUp(Question(data, scaled, settings, limits), top, started).cliques()
 
 
 def iter_cliques(
@@ -271,18 +274,22 @@ def iter_cliques(
     min_weight: Any = None,
     required: Iterable[Any] | None = None,
     complement: bool = False,
+    max_size: int | None = None,
 ) -> Iterator[MaximalClique]:
     """Yield every maximal clique as it is found, in any order, in bounded memory.
 
     The arguments are those of `solve`. Each is a MaximalClique, with `vertices` and `weight`, and
-    you may stop whenever you like.
+    you may stop whenever you like. Under `max_size`, every clique of that size counts as maximal.
+    So with weights of 1, `max_size=k, min_weight=k` yields all the cliques of k vertices.
 
     >>> sorted(clique.vertices for clique in iter_cliques(Graph.from_edges([(0, 1), (1, 2)])))
     [(0, 1), (1, 2)]
     """
-    settings = Settings(complement=complement, min_weight=min_weight, required=required)
+    settings = Settings(
+        complement=complement, min_weight=min_weight, required=required, max_size=max_size
+    )
     data = _searched(graph, weights, settings)
-    scaled = weights_for(data, settings)
+    scaled = weights_for(data, settings, _limits(graph, data, settings))
     from mwc_gpu.enumeration.streaming import stream_cliques
 
     if scaled is None:
@@ -317,6 +324,15 @@ def _searched(graph: Any, weights: Any, settings: Settings, is_cover: bool = Fal
         _warn_of_gaps(data)
     settings.complement ^= data.is_inverted
     return replace(data, is_inverted=False) if data.is_inverted else data
+
+
+def _limits(graph: Any, data: GraphData, settings: Settings) -> Limits | None:
+    if not settings.has_limits:
+        return None
+    costs = None if settings.costs is None else costs_of(graph, data, settings.costs)
+    return Limits(
+        settings.max_size, None if settings.budget == math.inf else costs, settings.budget
+    )
 
 
 def _warn_of_gaps(graph: GraphData) -> None:

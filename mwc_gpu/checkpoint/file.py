@@ -18,6 +18,7 @@ import numpy as np
 from mwc_gpu.checkpoint import migration, snapshot
 from mwc_gpu.errors import InputError, is_from_system, warn
 from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency
+from mwc_gpu.model.budget import Budget
 from mwc_gpu.model.files import remove_drafts, replacing
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.limits import MAX_DENSE
@@ -26,7 +27,8 @@ from mwc_gpu.model.weights import Weights
 from mwc_gpu.runtime.events import Listener
 from mwc_gpu.runtime.state import State
 
-_NAME, VERSION = b"mwc-gpu checkpoint ", 3
+# Version 4 adds a budget. A search without one is saved as version 3, which more releases can read.
+_NAME, VERSION, _WITH_BUDGET = b"mwc-gpu checkpoint ", 3, 4
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.5, 30.0  # in between, a tenth of the time run so far
 _COST_RATIO = 100  # but never less than this many times as long as a save takes
 
@@ -37,7 +39,12 @@ class Checkpoint(Listener):
     reads_frontier = True
 
     def __init__(
-        self, path: str | os.PathLike[str], graph: GraphData, weights: Weights, settings: Settings
+        self,
+        path: str | os.PathLike[str],
+        graph: GraphData,
+        weights: Weights,
+        settings: Settings,
+        budget: Budget | None = None,
     ) -> None:
         self._path, self._graph = os.fspath(path), graph
         self._core_size = settings.parameters.core_size
@@ -47,6 +54,9 @@ class Checkpoint(Listener):
             "complement": str(settings.complement),
             "required": _digest([weights.required.astype("<i8")]),
         }
+        self._version = VERSION if budget is None else _WITH_BUDGET
+        if budget is not None:
+            self._subject["budget"] = _budget_digest(budget)
         self._started = time.perf_counter()
         self._due = self._started + _SHORTEST_INTERVAL
         self._failing = False
@@ -81,7 +91,7 @@ class Checkpoint(Listener):
         try:
             with replacing(self._path) as file:
                 file.write(
-                    b"%s%d\n%s\n" % (_NAME, VERSION, _digest([archive.getbuffer()]).encode())
+                    b"%s%d\n%s\n" % (_NAME, self._version, _digest([archive.getbuffer()]).encode())
                 )
                 file.write(archive.getbuffer())
             self._failing = False
@@ -101,7 +111,7 @@ class Checkpoint(Listener):
         title = file.readline(64)
         if not title.startswith(_NAME):
             raise self._refusal("it is not a checkpoint")
-        version = {b"%s%d\n" % (_NAME, known): known for known in (1, 2, VERSION)}.get(title)
+        version = {b"%s%d\n" % (_NAME, one): one for one in range(1, _WITH_BUDGET + 1)}.get(title)
         if version is None:
             raise self._refusal("it is damaged, or was written by a later version of mwc-gpu")
         digest, archive = file.readline(65), file.read()
@@ -110,17 +120,22 @@ class Checkpoint(Listener):
         arrays = dict(np.load(io.BytesIO(archive), allow_pickle=False))
         outline, words = snapshot.outline_of(arrays), arrays["words"]
         # The digest does not cover the title.
-        if version != 1 + ("strategy" in outline) + ("required" in outline["subject"]):
+        marks = (
+            "strategy" in outline,
+            *(key in outline["subject"] for key in ("required", "budget")),
+        )
+        if version != 1 + sum(marks):
             raise self._refusal("it is damaged")
         if version == 1:
             outline, words = migration.from_version_1(outline, words)
-        subject = dict(self._subject)
+        subject = {"budget": str(None)} | self._subject
         if version < 3:
             subject["graph"] = _edge_digest(self._graph.adjacency)
             del subject["required"]
         for name, value in subject.items():
             if outline["subject"].get(name, str(None)) != value:
                 other = {"graph": "another graph", "weights": "other weights"}
+                other["budget"] = "another max_size, budget or costs"
                 raise self._refusal(f"it was made for {other.get(name, f'another {name} setting')}")
         try:
             return snapshot.restore(outline, words, fresh, self._graph.adjacency, self._core_size)
@@ -141,6 +156,11 @@ def _graph_digest(adjacency: Adjacency) -> str:
     if not isinstance(adjacency, DenseAdjacency):
         adjacency = DenseAdjacency.from_pairs(size, *adjacency.pairs())
     return _digest([b"%d rows" % size, np.ascontiguousarray(adjacency.rows, "<i8")])
+
+
+def _budget_digest(budget: Budget) -> str:
+    costs = budget.costs if budget.digits is None else budget.digits
+    return _digest([b"%d %x" % (budget.slots, budget.whole_room), costs.astype("<i8")])
 
 
 def _edge_digest(adjacency: Adjacency) -> str:

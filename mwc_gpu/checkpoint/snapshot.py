@@ -42,8 +42,14 @@ def dump(state: State, subject: dict[str, str]) -> dict[str, Any]:
         length += array.size
         return length - array.size, array.shape
 
-    outline = {
-        "subject": subject,
+    outline = {"subject": subject, **_dump_state(state, put)}
+    text = np.frombuffer(json.dumps(outline).encode(), np.uint8)
+    return {"outline": text, "words": np.concatenate(stretches, dtype="<i8")}
+
+
+def _dump_state(state: State, put: _Put) -> dict[str, Any]:
+    relaxed = {"relaxed": _dump_state(state.relaxed, put)} if state.relaxed else {}
+    return relaxed | {
         "started": state.started,
         "algorithm": state.algorithm,
         "strategy": state.strategy,
@@ -52,8 +58,6 @@ def dump(state: State, subject: dict[str, str]) -> dict[str, Any]:
         "roots": state.roots and {"order": put(state.roots.order), "left": state.roots.left},
         "part": state.part and _dump_part(state.part, put),
     }
-    text = np.frombuffer(json.dumps(outline).encode(), np.uint8)
-    return {"outline": text, "words": np.concatenate(stretches, dtype="<i8")}
 
 
 class UnknownStrategyError(Exception):
@@ -85,6 +89,8 @@ def restore(
         for name, components in (("raw", part.raw), ("ready", part.ready)):
             for component in saved[name]:
                 part.add(_component(component, get), components)
+    if relaxed := outline.get("relaxed"):
+        state.relaxed = restore(relaxed, words, fresh, adjacency, core_size)
     return state
 
 

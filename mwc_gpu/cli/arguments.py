@@ -37,7 +37,7 @@ def parser() -> argparse.ArgumentParser:
 
     for function in (commands.solve, commands.cover):
         add = command(function).add_argument
-        _search_arguments(add, has_min_weight=function is commands.solve)
+        _search_arguments(add, is_for_cliques=function is commands.solve)
         add("--time-limit", type=float, metavar="S", help="stop after so many seconds")
         add("--stop-at", type=_weight, metavar="W", help="stop once this weight is reached")
         add("--gap", type=_weight, metavar="G", help="stop within this share of the optimum")
@@ -46,9 +46,13 @@ def parser() -> argparse.ArgumentParser:
         add("--scheduler", metavar="ADDRESS", help="search on this Dask cluster")
         add("--verbose", action="store_true", help="show the solver's log in place of the progress")
         add("--plot", metavar="OUT.png", help="draw the search's progress and the answer")
+        if function is commands.solve:
+            add("--costs", metavar="FILE", help="a cost for each vertex, laid out as weights are")
+            add("--budget", type=_weight, metavar="B", help="the most that the costs may add up to")
 
     listing = command(commands.cliques)
-    _search_arguments(listing.add_argument, has_min_weight=True)
+    listing.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    _search_arguments(listing.add_argument, is_for_cliques=True)
     add = listing.add_mutually_exclusive_group().add_argument
     add("--top", type=int, metavar="K", help="list the heaviest K")
     add("--all", action="store_true", help="list every one as it is found, unsorted")
@@ -74,15 +78,16 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _search_arguments(add: Any, has_min_weight: bool) -> None:
+def _search_arguments(add: Any, is_for_cliques: bool) -> None:
     add("--json", action="store_true", help="print JSON")
     add("--complement", action="store_true", help="search the complement: find independent sets")
     add("--algorithm", choices=ALGORITHMS, default="auto")
     add("--backend", choices=BACKENDS, default="auto")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--require", action="append", metavar="LABEL", help="a vertex that the answer must hold")
-    if has_min_weight:
+    if is_for_cliques:
         add("--min-weight", type=_weight, metavar="W", help="only cliques this heavy count")
+        add("--max-size", type=int, metavar="K", help="only cliques of at most K vertices count")
     add("--seed", type=int, default=0, metavar="N", help="for the local search")
 
 

@@ -9,12 +9,11 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
 from typing import Any
 from unicodedata import normalize
 
 from mwc_gpu import api
-from mwc_gpu.errors import InputError, Interrupted, MwcError
+from mwc_gpu.errors import InputError, Interrupted, MwcError, warn
 from mwc_gpu.formats import read_graph
 from mwc_gpu.model.graph import Graph, GraphData
 from mwc_gpu.model.result import Cover, MaximalClique, Result, bound_of
@@ -30,7 +29,7 @@ _PROGRESS_DELAY = 1.0
 
 def solve(options: Namespace) -> int:
     """find a heaviest clique and prove it"""
-    return _search(options, partial(api.solve, min_weight=options.min_weight))
+    return _search(options, api.solve, "min_weight", "max_size", "costs", "budget")
 
 
 def cover(options: Namespace) -> int:
@@ -38,10 +37,10 @@ def cover(options: Namespace) -> int:
     return _search(options, api.vertex_cover)
 
 
-def _search(options: Namespace, search: Callable[..., Result | Cover]) -> int:
+def _search(options: Namespace, search: Callable[..., Result | Cover], *more: str) -> int:
     started = time.perf_counter()
-    arguments = {name: getattr(options, name) for name in (*_SEARCH_OPTIONS, *_LIMITS)}
-    Settings(**arguments, min_weight=getattr(options, "min_weight", None))  # before a long read
+    arguments = {name: getattr(options, name) for name in (*_SEARCH_OPTIONS, *_LIMITS, *more)}
+    Settings(**arguments)  # before a long read
     if options.plot:
         from mwc_gpu.cli import plot
 
@@ -70,14 +69,18 @@ def _search(options: Namespace, search: Callable[..., Result | Cover]) -> int:
 
 def cliques(options: Namespace) -> int:
     """list maximal cliques, heaviest first; by default, all the optima"""
+    started, limit = time.perf_counter(), Settings(time_limit=options.time_limit).time_limit
     graph = _read(options)
-    arguments = {"min_weight": options.min_weight, "required": _required(options, graph)}
+    arguments = {name: getattr(options, name) for name in ("min_weight", "max_size")}
+    arguments["required"] = _required(options, graph)
     found: Iterable[MaximalClique]
     if options.all:
         found = api.iter_cliques(Graph(graph), complement=options.complement, **arguments)
+        found = found if limit is None else _until(started + limit, found)
     else:
         arguments |= {name: getattr(options, name) for name in _SEARCH_OPTIONS}
-        found = api.cliques(Graph(graph), top=options.top, **arguments)
+        limit = limit and max(0.0, limit - (time.perf_counter() - started))
+        found = api.cliques(Graph(graph), top=options.top, time_limit=limit, **arguments)
     flushed = -math.inf
     for clique in found:
         fields = {"vertices": clique.vertices, "weight": clique.weight}
@@ -134,6 +137,14 @@ def doctor(options: Namespace) -> int:
     from mwc_gpu.cli.doctor import examine
 
     return examine(options.benchmark)
+
+
+def _until(deadline: float, found: Iterable[MaximalClique]) -> Iterator[MaximalClique]:
+    for clique in found:
+        if time.perf_counter() >= deadline:
+            warn("the time limit was reached, so some cliques are missing")
+            return
+        yield clique
 
 
 def _read(options: Namespace) -> GraphData:

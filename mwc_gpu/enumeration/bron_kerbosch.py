@@ -2,6 +2,9 @@
 
 This is Bron and Kerbosch's search. At each node it branches on the smaller of two sets that every
 such clique must meet: the pivot's non-neighbours, and what the splitting bound cannot cover.
+
+Under a size limit, every clique of that size counts as maximal, so the pivot serves only where
+the limit is out of reach. The heaviest candidates then give a third such set.
 """
 
 from collections.abc import Iterator
@@ -26,13 +29,17 @@ from mwc_gpu.model.ticks import MEGATICK
 from mwc_gpu.presolve.degeneracy import Peeled, Roots, may_beat
 
 _FIRST_ROOM, _MAX_ROOM = 256, 1 << 14  # vertices of the cliques found in one call
+_FEW_SLOTS = 2  # so near the size limit, a cover costs more than the nodes that it saves
 
 
 class _Listing(Record):
     lower_bound: int
     depth: int  # of the node to open next, or -1 at the end
     root: int  # a vertex that is in every clique, or -1
+    max_size: int
     ids: Words  # by vertex of the subgraph
+    ranking: Words  # its vertices, heaviest first; only if the size limit is within reach
+    spare: Words  # scratch bitset
     weights: Words  # by depth
     vertices: Words  # by depth: the branch being searched
     candidates: Words  # bitsets, by depth
@@ -54,14 +61,16 @@ class _Batch(Record):
 class Enumeration:
     """Yields lists of cliques, as rows of ids by size. `lower_bound` may be raised in between."""
 
-    def __init__(self, weights: Array, lower_bound: int) -> None:
+    def __init__(self, weights: Array, lower_bound: int, max_size: int) -> None:
         """Make the scratch for dense problems of up to so many vertices, of weights like these."""
         self.lower_bound = lower_bound
         size, words = len(weights), words_for(len(weights))
         self._scratch = new_subgraph(size, words), *new_bound_scratch(weights)
-        self._listing, stack = _Listing(root=-1, depth=-1), (size + 2) * words
+        self._listing, stack = _Listing(root=-1, depth=-1, max_size=max_size), (size + 2) * words
         self._listing.reserve(
             ids=size,
+            ranking=size,
+            spare=words,
             weights=size + 2,
             vertices=size + 2,
             candidates=stack,
@@ -76,6 +85,7 @@ class Enumeration:
         subgraph.keys[:words] = listing.candidates[:words] = candidates(problem.root())[0]
         build_peeled_subgraph(subgraph, dense(problem))
         listing.ids[: problem.size] = problem.ids[subgraph.ids[: problem.size]]
+        listing.ranking[: problem.size] = (-subgraph.weights[: problem.size]).argsort(kind="stable")
         listing.depth = listing.weights[0] = listing.excluded[:words] = 0
         return self._batches(Peeled(), Dense(), Covering())
 
@@ -160,6 +170,11 @@ def _enter_root(
     later = graph.later + graph.later_starts[graph.left - 1]
     for index in range(local.size):
         listing.ids[index] = graph.order[later[subgraph.ids[index]]]
+    for index in range(local.size if local.size >= listing.max_size - 1 else 0):
+        place = index
+        while place and subgraph.weights[listing.ranking[place - 1]] < subgraph.weights[index]:
+            listing.ranking[place], place = listing.ranking[place - 1], place - 1
+        listing.ranking[place] = index
     copy(listing.candidates, everyone, local.words)
     clear(listing.excluded, local.words)
     listing.root = graph.order[graph.left - 1]
@@ -182,22 +197,59 @@ def _open(listing: _Listing, subgraph: Subgraph, cover: SplitCover, trail: Trail
     words, depth = subgraph.words, listing.depth
     candidates, branches = listing.candidates + depth * words, listing.branches + depth * words
     budget, size = listing.lower_bound - listing.weights[depth], count(candidates, words)
-    trail.ticks += 100 + 4 * size * words
+    slots = listing.max_size - depth - (listing.root >= 0)
+    trail.ticks += 100
     clear(branches, words)
-    if size == 0:
-        if budget < 0 and count(listing.excluded + depth * words, words) == 0:
+    if size == 0 or slots == 0:
+        if budget < 0 and (slots == 0 or count(listing.excluded + depth * words, words) == 0):
             _record(listing)
         return
-    pivot, fanout = _pivot(subgraph, candidates, listing.excluded + depth * words)
-    if (
-        budget < 0
-        or not fanout
-        or find_branches(cover, trail, subgraph, candidates, budget, branches, size) > fanout
-    ):
+    trail.ticks += 4 * size * words
+    if slots > size:
+        pivot, fanout = _pivot(subgraph, candidates, listing.excluded + depth * words)
         for word in range(words):
             branches[word] = candidates[word] & subgraph.apart[pivot * words + word]
         if holds(candidates, pivot):
             insert(branches, pivot)
+    else:
+        fanout = _heaviest(listing, subgraph, candidates, budget, slots, size)
+    if budget >= 0 and fanout and slots > _FEW_SLOTS:
+        late = find_branches(cover, trail, subgraph, candidates, budget, listing.spare, fanout)
+        if late <= fanout:
+            copy(branches, listing.spare, words)
+
+
+@inline
+def _heaviest(
+    listing: _Listing, subgraph: Subgraph, candidates: Words, budget: int, slots: int, size: int
+) -> int:
+    """Branch on the heaviest candidates until the next `slots` are within budget; count them."""
+    branches, ranking = listing.branches + listing.depth * subgraph.words, listing.ranking
+    if budget < 0:
+        copy(branches, candidates, subgraph.words)
+        return size
+    if slots == 1:
+        for word in range(subgraph.words):
+            left = candidates[word]
+            while left:
+                if subgraph.weights[64 * word + lowest(left)] > budget:
+                    branches[word] |= left & -left
+                left = without_lowest(left)
+        return count(branches, subgraph.words)
+    # A window slides down the ranking, from `first` up to `end`.
+    first = end = held = weight = fanout = 0
+    while True:
+        while held < slots and end < subgraph.size:
+            if holds(candidates, ranking[end]):
+                held, weight = held + 1, weight + subgraph.weights[ranking[end]]
+            end += 1
+        if weight <= budget:
+            return fanout
+        while not holds(candidates, ranking[first]):
+            first += 1
+        insert(branches, ranking[first])
+        held, weight = held - 1, weight - subgraph.weights[ranking[first]]
+        first, fanout = first + 1, fanout + 1
 
 
 @inline

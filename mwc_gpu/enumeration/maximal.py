@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from mwc_gpu.enumeration.bron_kerbosch import Enumeration, without_extensible
-from mwc_gpu.model.adjacency import DenseAdjacency, SparseAdjacency
+from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import DenseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.limits import check_dense
@@ -29,12 +30,6 @@ _MAX_FALSE_ALARMS = 50_000
 _NARROW = 24
 
 
-def check_listable(graph: GraphData, complement: bool) -> None:
-    """Raise InputError if the graph is too large to have its cliques listed."""
-    if complement:
-        check_dense(graph.size, "listing needs the whole complement, which")
-
-
 class MaximalCliques:
     def __init__(
         self,
@@ -43,20 +38,27 @@ class MaximalCliques:
         settings: Settings,
         stopped: Callable[[], bool] = lambda: False,
     ) -> None:
+        """Prepare to list among the vertices whose scaled weight is not 0."""
         self._weights, self._stopped, self._lower_bound = weights, stopped, 0
-        self.is_settled = True  # false once rounding may have hidden a clique
+        self.is_settled = True  # false once rounding or a stop may have hidden a clique
+        self._slots = graph.size + 1
+        if settings.max_size is not None:
+            self._slots = min(self._slots, settings.max_size - len(weights.required))
         adjacency, complement = graph.adjacency, settings.complement
-        if complement and isinstance(adjacency, SparseAdjacency):
-            check_listable(graph, complement)
-            adjacency = DenseAdjacency.from_pairs(graph.size, *adjacency.pairs())
-        self._source: Problem | Roots = (
-            whole_problem(adjacency.rows, weights.scaled, complement)
-            if isinstance(adjacency, DenseAdjacency)
-            else Roots(adjacency, weights.scaled, settings.parameters.core_size)
-        )
+        self._source: Problem | Roots
+        if isinstance(adjacency, DenseAdjacency):
+            self._source = whole_problem(adjacency.rows, weights.scaled, complement)
+        elif complement:
+            ids = weights.scaled.nonzero()[0]
+            check_dense(len(ids), "listing needs the whole complement, which")
+            self._source = Problem(
+                bits.complement(adjacency.submatrix(ids)), weights.scaled[ids], ids
+            )
+        else:
+            self._source = Roots(adjacency, weights.scaled, settings.parameters.core_size)
 
-    def heaviest(self, least: Any, top: int | None) -> list[tuple[int | float, Array]]:
-        """Return those that weigh at least `least`, heaviest first; with `top`, only so many."""
+    def heaviest(self, least: Any, top: int) -> list[tuple[int | float, Array]]:
+        """Return the `top` so many that weigh at least `least`, heaviest first."""
         weights, false_alarms = self._weights, 0
         heap: list[tuple[int | float, int, Array]] = []
         weighed = (
@@ -73,11 +75,24 @@ class MaximalCliques:
                         self._lower_bound, self._lower_bound_to_beat(heap[0][0])
                     )
             elif not weights.exact and (false_alarms := false_alarms + 1) > _MAX_FALSE_ALARMS:
-                # From here on, the rounded weights decide.
-                self.is_settled = False
-                self._lower_bound = max(self._lower_bound, int(weights.scaled[ids].sum()))
+                self._go_by_rounded_weights(ids)
         heap.sort(key=lambda entry: (-entry[0], entry[2].tolist()))
         return [(total, ids) for total, _, ids in heap]
+
+    def counted(self, least: Any) -> Iterator[Array]:
+        """Yield `batches`. Once rounding has let too many light ones through, it lets fewer."""
+        weights, false_alarms = self._weights, 0
+        for batch in self.batches(least):
+            yield batch
+            if weights.exact or least == -math.inf:
+                continue
+            is_light = [not weights.reaches(total, least) for total in weights.totals(batch)]
+            if (false_alarms := false_alarms + sum(is_light)) > _MAX_FALSE_ALARMS and any(is_light):
+                self._go_by_rounded_weights(batch[is_light][0])
+
+    def _go_by_rounded_weights(self, light: Array) -> None:
+        self.is_settled = False
+        self._lower_bound = max(self._lower_bound, int(self._weights.scaled[light].sum()))
 
     def _lower_bound_to_beat(self, total: int | float) -> int:
         next_up = total + 1 if self._weights.integral else math.nextafter(total, math.inf)
@@ -85,14 +100,14 @@ class MaximalCliques:
 
     def batches(self, least: Any) -> Iterator[Array]:
         """Yield rows of ids: each clique that weighs at least `least`, and perhaps others."""
-        if not self._weights.scaled.any():
+        if not (self._slots and self._weights.scaled.any()):
             yield np.empty((1, 0), np.int64)
             return
         self._lower_bound = 0 if least is None else max(self._weights.threshold(least) - 1, 0)
         for enumeration, listed in self._enumerations():
             for batches in listed:
                 for batch in batches:
-                    if isinstance(self._source, Roots):
+                    if isinstance(self._source, Roots) and batch.shape[1] < self._slots:
                         batch = without_extensible(batch, self._source.records[0])
                     yield np.sort(batch)
                 enumeration.lower_bound = self._lower_bound
@@ -109,9 +124,9 @@ class MaximalCliques:
             if source.widest > _NARROW:
                 core, source.left = source.core(), source.outside_core
         if core is not None and core.size:
-            enumeration = Enumeration(core.weights, self._lower_bound)
+            enumeration = Enumeration(core.weights, self._lower_bound, self._slots)
             yield enumeration, enumeration.of_problem(core)
         if isinstance(source, Roots):
             weights = self._weights.scaled[source.order[-1 - source.widest :]]
-            enumeration = Enumeration(weights, self._lower_bound)
+            enumeration = Enumeration(weights, self._lower_bound, self._slots)
             yield enumeration, enumeration.of_roots(source)

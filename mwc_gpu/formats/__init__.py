@@ -26,6 +26,7 @@ from mwc_gpu.formats.columns import Wanted, checked
 from mwc_gpu.formats.detect import detect
 from mwc_gpu.formats.source import Source
 from mwc_gpu.formats.table import Table
+from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
 
 READERS: dict[str, Callable[[Source], GraphData]] = {
@@ -74,6 +75,12 @@ def read_graph(
         return graph.weighted(weights)
     except MemoryError:
         raise InputError(f"{os.fspath(path)}: there is not enough memory to read it") from None
+
+
+def read_costs(path: str | os.PathLike[str], graph: GraphData) -> Array:
+    """Read a cost for each vertex, from a file that is laid out as one of weights."""
+    # With no format, the graph cannot gain vertices from the file.
+    return weights_file.apply(Source.open(path), replace(graph, format=None), "cost").values()
 
 
 def _by_columns(source: Source, format: str, wanted: Wanted) -> GraphData:

@@ -19,10 +19,11 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none", re.IGNORECAS
 _MAX_HEADINGS = 6
 
 
-def apply(source: Source, graph: GraphData) -> GraphData:
+def apply(source: Source, graph: GraphData, heading: str = "weight") -> GraphData:
+    """Return the graph with the file's numbers as weights. `heading` picks among its columns."""
     is_json = bool(re.match(rb"\s*(\{|\[[^\n]*\]\s*\Z|\[\s*[\n\[{(])", source.text))
     table = None if is_json else Table(source)
-    rows = _json_rows(source) if table is None else list(table.rows())
+    rows = _json_rows(source, heading) if table is None else list(table.rows())
     has_commas = table is not None and table.delimiter == ","
     if len(rows) == 1 and len(rows[0][1]) == graph.size > 2:
         rows, has_commas = [(rows[0][0], [field]) for field in rows[0][1]], False
@@ -35,8 +36,8 @@ def apply(source: Source, graph: GraphData) -> GraphData:
         table and rows and len(headings) < _MAX_HEADINGS and _is_heading(rows[0][1], width, labels)
     ):
         headings.append(rows.pop(0)[1])
-    if width > 2 or (width == 2 and headings and headings[-1][0].lower() == "weight"):
-        rows, width = _named_columns(source, headings, rows), 2
+    if width > 2 or (width == 2 and headings and headings[-1][0].lower() == heading):
+        rows, width = _named_columns(source, headings, rows, heading), 2
     if has_commas and _are_decimal_commas(rows, labels):
         rows, width = [(line, [",".join(fields)]) for line, fields in rows], 1
     for line, fields in rows:
@@ -57,7 +58,7 @@ def apply(source: Source, graph: GraphData) -> GraphData:
     return _by_label(source, graph, rows, values, has_commas)
 
 
-def _json_rows(source: Source) -> list[Any]:
+def _json_rows(source: Source, heading: str) -> list[Any]:
     """Rows with no line numbers, from a mapping, or a list of numbers, pairs or records."""
     data = json_graph.load(source, exact=True)
     if (
@@ -69,9 +70,9 @@ def _json_rows(source: Source) -> list[Any]:
     rows = []
     for entry in data.items() if isinstance(data, dict) else data:
         if isinstance(entry, dict):
-            keys = sorted(entry, key=lambda key: str(key).lower() == "weight")
-            if len(keys) != 2 or str(keys[1]).lower() != "weight":
-                raise source.error("each record needs two keys, a label and 'weight'")
+            keys = sorted(entry, key=lambda key: str(key).lower() == heading)
+            if len(keys) != 2 or str(keys[1]).lower() != heading:
+                raise source.error(f"each record needs two keys, a label and {heading!r}")
             entry = [entry[key] for key in keys]
         fields = entry if isinstance(entry, list | tuple) else [entry]
         if not 1 <= len(fields) <= 2:
@@ -106,12 +107,14 @@ def _are_decimal_commas(rows: list[Row], labels: set[str]) -> bool:
     )
 
 
-def _named_columns(source: Source, headings: list[list[str]], rows: list[Row]) -> list[Row]:
+def _named_columns(
+    source: Source, headings: list[list[str]], rows: list[Row], heading: str
+) -> list[Row]:
     names = [name.lower() for name in headings[-1]] if headings else []
-    if "weight" not in names or len(names) < 2:
-        cause = "expected a label and a weight; with more columns, head one of them 'weight'"
+    if heading not in names or len(names) < 2:
+        cause = f"expected a label and a weight; with more columns, head one of them {heading!r}"
         raise source.error(cause, rows[0][0] if rows else None)
-    weight = names.index("weight")
+    weight = names.index(heading)
     label = next((column for column, name in enumerate(names) if name and column != weight), 0)
     return [
         (line, fields[label : label + 1] + fields[weight : weight + 1]) for line, fields in rows

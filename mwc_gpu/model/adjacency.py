@@ -174,8 +174,21 @@ def triangle_pairs(size: int, places: Array) -> tuple[Array, Array]:
     return places - starts[later], later
 
 
+def common_neighbours(adjacency: Adjacency, vertices: Array, complement: bool = False) -> Array:
+    """Flag the other vertices that could join all of these in a clique."""
+    if isinstance(adjacency, DenseAdjacency):
+        merge = np.bitwise_or if complement else np.bitwise_and
+        merged = merge.reduce(adjacency.rows[vertices], axis=0, initial=0 if complement else -1)
+        can_join = bits.unpack(merged, adjacency.size) != complement
+    else:
+        met = np.bincount(adjacency.neighbours_of_all(vertices), minlength=adjacency.size)
+        can_join = met == (0 if complement else len(vertices))
+    can_join[vertices] = False
+    return can_join
+
+
 def is_clique(adjacency: Adjacency, vertices: Array, complement: bool = False) -> bool:
-    """A vertex listed twice makes it no clique."""
+    """Tell whether these vertices are distinct and all adjacent."""
     size = len(vertices)
     wanted = 0 if complement else size * (size - 1) // 2
     if size <= _SHORT_LIST:

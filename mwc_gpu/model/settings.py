@@ -38,6 +38,9 @@ class Settings:
     required: Any = None
     gap: Any = None
     proof: str | os.PathLike[str] | None = None
+    max_size: int | None = None
+    costs: Any = None
+    budget: Any = None
     parameters: Parameters = field(default_factory=parameters.current)  # internal
 
     def __post_init__(self) -> None:
@@ -66,6 +69,30 @@ class Settings:
             raise InputError("client is asynchronous; give one made with asynchronous=False")
         if self.proof is not None:
             self._check_proof()
+        if self.has_limits:
+            self._check_limits()
+
+    @property
+    def has_limits(self) -> bool:
+        return not (self.max_size is None and self.costs is None and self.budget is None)
+
+    def _check_limits(self) -> None:
+        if self.max_size is not None:
+            self.max_size = whole_number("max_size", self.max_size, least=0)
+        if self.budget is None and self.costs is not None:
+            raise InputError("costs need a budget: the most that they may add up to")
+        if self.costs is None and self.budget is not None:
+            raise InputError("a budget needs costs: one for each vertex")
+        self.budget = _number("budget", self.budget)
+        if self.budget is not None and self.budget < 0:
+            raise InputError(f"budget must be 0 or more, not {self.budget}")
+        limit = "max_size" if self.budget is None else "a budget"
+        if self.backend == "gpu":
+            raise InputError(f'{limit} cannot go with backend="gpu": its search has no GPU kernel')
+        if self.algorithm == COLOUR_CLASS:
+            raise InputError(f"{limit} cannot go with {COLOUR_CLASS}: its table c knows no limits")
+        if self.proof is not None:
+            raise InputError(f"{limit} cannot go with proof: the proof's formula has no such limit")
 
     def _check_proof(self) -> None:
         path = self.proof

@@ -9,7 +9,13 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
-from mwc_gpu.portfolio.local_search import Annealing, EdgeWeighting, SparseLocalSearch, Tabu
+from mwc_gpu.portfolio.local_search import (
+    Annealing,
+    EdgeWeighting,
+    SparseLocalSearch,
+    Tabu,
+    WithinBudget,
+)
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
 from mwc_gpu.presolve.conflict.forms import as_conflicts, is_crowded
@@ -52,6 +58,11 @@ def of_component(
     if not whole or not size / 2 < problem.size < size:
         helpers.append(CoreGuided(partial(as_conflicts, problem), problem, component, context))
     return [*helpers, Lovasz(component, context)]
+
+
+def within_budget(component: Component[Any], context: Context, _: Problem | None) -> list[Worker]:
+    """Return the helpers that keep to a budget. A threshold search runs the budgeted strategy."""
+    return [WithinBudget(component, context), ThresholdSearches(component, context)]
 
 
 def _without_weightless(graph: Conflicts) -> Conflicts:

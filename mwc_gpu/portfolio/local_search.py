@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from mwc_gpu.heuristics.annealing import Best
+from mwc_gpu.heuristics.budgeted import BudgetedSearch
 from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.heuristics.improvement import improve
 from mwc_gpu.heuristics.maximal.search import MaximalSearch
@@ -25,6 +26,7 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Engine, Report
 from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
+from mwc_gpu.strategies.budgeted.strategy import Budgeted
 
 _SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
 _SEARCH_COPIES = 20  # of the graph, about, that one thread holds
@@ -196,3 +198,19 @@ class EdgeWeighting(_SetSearch):
 
     def _start(self, seed: int) -> Steps[None]:
         return weight_edges(self._best, np.random.default_rng(seed % 2**64))
+
+
+class WithinBudget(_LocalSearch):
+    """Serves the budgeted search, and works on its problem."""
+
+    name = "local search"
+
+    def claim(self, review: Review) -> Claim:
+        return Claim(1, trial=review.parameters.short_search)
+
+    def _start(self, seed: int) -> BudgetedSearch:
+        strategy = cast(Budgeted, self._component.runs[0].strategy)
+        return BudgetedSearch(strategy.problem, strategy.pricing.budget, seed)
+
+    def _advance(self, search: BudgetedSearch, ticks: int) -> Report:
+        return Report(clique=search.advance(ticks), ticks=ticks)

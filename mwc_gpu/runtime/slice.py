@@ -83,3 +83,13 @@ def start_best(work: Slice, words: int, weight: int) -> Words:
 def add_path(clique: Words, vertices: Words, depth: int) -> None:
     for level in range(depth):
         insert(clique, vertices[level])
+
+
+@inline
+def reverse_from(work: Slice, start: int) -> None:
+    """Put what a dive pushed first on top, to keep the depth-first order."""
+    for offset in range((work.count - start) // 2):
+        low = work.stack + (start + offset) * work.stride
+        high = work.stack + (work.count - 1 - offset) * work.stride
+        for word in range(work.stride):
+            low[word], high[word] = high[word], low[word]

@@ -73,6 +73,7 @@ class State:
     roots: Roots | None = None
     algorithm: str = ""  # of the strategy that last ran
     strategy: str = ""
+    relaxed: State | None = None  # under a budget: that of a search that ignores it
 
     # A clique of weight w rules out all up to w + gap[0] w + gap[1].
     gap: tuple[Fraction, Fraction] | None = None

@@ -22,6 +22,7 @@ from mwc_gpu.runtime.stop import StopCondition
 from mwc_gpu.solver import pipelines, short_call
 from mwc_gpu.solver.display import Display
 from mwc_gpu.solver.log import SolverLog
+from mwc_gpu.solver.pipelines.pipeline import Pipeline
 from mwc_gpu.solver.question import Question
 from mwc_gpu.solver.watchers import GapWatcher, ProgressWatcher, TargetWatcher
 
@@ -53,7 +54,9 @@ class Call:
     def search(self) -> Result:
         """Run the search and return its result. Unlike `solve`, it does not warn of rounding."""
         is_logged = log.isEnabledFor(logging.INFO)
-        if self._is_solved_shortly():
+        if self._question.budget is None:
+            self._try_short_call()
+        if self._head_start.is_complete:
             result = self._final_result(is_complete=True)
             if is_logged:
                 self._new_log().finish(result)
@@ -73,6 +76,11 @@ class Call:
             raise Interrupted(result)
         return result
 
+    @property
+    def best(self) -> Clique:
+        """The clique of the last result, in the search's terms."""
+        return self._shown
+
     def _new_log(self) -> SolverLog:
         solver_log = SolverLog(self._question, self._events.state, self._stop)
         if self._head_start.nodes:
@@ -80,12 +88,11 @@ class Call:
             solver_log.on_clique(SPLITTING)
         return solver_log
 
-    def _is_solved_shortly(self) -> bool:
+    def _try_short_call(self) -> None:
         try:
             self._head_start = short_call.attempt(self._question, self._events.state)
         except KeyboardInterrupt:
             raise Interrupted(self._result("interrupted")) from None
-        return self._head_start.is_complete
 
     def _resume(self, stack: contextlib.ExitStack) -> None:
         """Take the state from the checkpoint, if there is one, and see that it is saved there."""
@@ -95,7 +102,11 @@ class Call:
         from mwc_gpu.checkpoint.file import Checkpoint
 
         file = Checkpoint(
-            self._settings.checkpoint, question.graph, question.weights, self._settings
+            self._settings.checkpoint,
+            question.graph,
+            question.weights,
+            self._settings,
+            question.budget,
         )
         initial, events.state = events.state.incumbent.clique, file.resume(events.state)
         events.state.incumbent.offer(initial)
@@ -130,8 +141,7 @@ class Call:
     def _run_pipeline(self, context: Context) -> bool:
         """Return whether the search is complete."""
         try:
-            pipeline = pipelines.choose(self._question.graph.adjacency, context, self._head_start)
-            is_complete = pipeline.search()
+            is_complete = self._pipeline(context).search()
             context.state.tighten(_FINAL_CARE)
         except BaseException as error:
             # A signal handler or a lack of memory may strike at any line, and lose a subproblem.
@@ -141,6 +151,13 @@ class Call:
                 raise
             is_complete, self._stop.status = False, "interrupted"
         return is_complete
+
+    def _pipeline(self, context: Context) -> Pipeline:
+        if self._question.budget is None:
+            return pipelines.choose(self._question.graph.adjacency, context, self._head_start)
+        from mwc_gpu.solver import budget
+
+        return budget.choose(self._question, context)
 
     def _final_result(self, is_complete: bool) -> Result:
         state = self._events.state
@@ -159,10 +176,12 @@ class Call:
         from mwc_gpu.enumeration.maximal import MaximalCliques
 
         question, settings, stop = self._question, self._settings, self._stop
-        if question.graph.size <= MAX_DENSE or not settings.complement:
+        is_listable = question.graph.size <= MAX_DENSE or not settings.complement
+        if is_listable and (question.budget is None or not question.budget.whole_room):
             maximal = MaximalCliques(question.graph, question.weights, settings, stop.poll)
             for _, ids in maximal.heaviest(settings.min_weight, top=1):
                 self._is_settled, bound = maximal.is_settled, self._events.state.bound
+                self._shown = Clique(ids, int(question.weights.scaled[ids].sum()))
                 return question.answer(ids, bound, stop.status or "optimal", self._stats())
             if maximal.is_settled:
                 below = math.nextafter(float(settings.min_weight), -math.inf)

@@ -14,6 +14,7 @@ from mwc_gpu.errors import InputError, MwcError
 from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import is_clique
 from mwc_gpu.model.bits import Array
+from mwc_gpu.model.budget import Limits
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.incumbent import Clique
 from mwc_gpu.model.result import Result, Stats
@@ -23,8 +24,11 @@ from mwc_gpu.runtime.state import State
 
 
 class Question:
-    def __init__(self, graph: GraphData, weights: Weights, settings: Settings) -> None:
-        self.graph, self.weights, self.settings = graph, weights, settings
+    def __init__(
+        self, graph: GraphData, weights: Weights, settings: Settings, limits: Limits | None = None
+    ) -> None:
+        self.graph, self.weights, self.settings, self.limits = graph, weights, settings, limits
+        self.budget = limits.scaled(weights.required, weights.scaled > 0) if limits else None
 
     def fresh_state(self) -> State:
         weights, settings = self.weights, self.settings
@@ -37,6 +41,8 @@ class Question:
         if settings.initial is not None:
             ids = self._initial_ids(getattr(settings.initial, "vertices", settings.initial))
             ids = ids[weights.scaled[ids] > 0]
+            if self.budget is not None:  # the required vertices may have taken its room
+                ids = self.budget.trimmed(ids, weights.scaled)
             state.incumbent.offer(Clique(ids, int(weights.scaled[ids].sum())))
         return state
 
@@ -57,6 +63,8 @@ class Question:
         weight, ids = self.weights.total(ids), self.weights.with_required(ids)
         if not is_clique(self.graph.adjacency, ids, self.settings.complement):
             raise MwcError("internal error: the answer is not a clique; please report this graph")
+        if self.limits is not None and not self.limits.allows(ids):
+            raise MwcError("internal error: the answer is over a limit; please report this graph")
         if not self._counts(weight):
             ids, weight = ids[:0], type(weight)(0)
             status = "infeasible" if status == "optimal" else status
@@ -71,6 +79,8 @@ class Question:
         if not is_clique(self.graph.adjacency, ids, self.settings.complement):
             kind = "an independent set" if self.settings.complement else "a clique"
             raise InputError(f"initial is not {kind} of the graph")
+        if self.limits is not None and not self.limits.allows(ids):
+            raise InputError("initial is over max_size or the budget")
         return ids
 
     def _counts(self, weight: int | float) -> bool:

@@ -5,6 +5,7 @@ from typing import TypeVar
 from mwc_gpu.model import parameters
 from mwc_gpu.runtime.strategy import Strategy
 from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
+from mwc_gpu.strategies.budgeted.strategy import Budgeted
 from mwc_gpu.strategies.colour_class.strategy import ColourClass
 from mwc_gpu.strategies.elimination.strategy import TreeElimination
 from mwc_gpu.strategies.lp.strategy import LpSearch
@@ -40,5 +41,6 @@ for _kind in (
     LpSearch,
     TreeElimination,
     Partitioned,
+    Budgeted,
 ):
     register(_kind)

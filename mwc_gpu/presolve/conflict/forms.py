@@ -4,11 +4,19 @@ import numpy as np
 
 from mwc_gpu.jit.sparse import compressed, expanded
 from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.subproblem import Problem
 
 _MANY = 64  # words; shorter rows are no quicker
+
+
+def conflicts_in(adjacency: Adjacency, complement: bool) -> SparseAdjacency:
+    """Return the pairs that no answer may hold. A graph that is kept as lists must list them."""
+    if isinstance(adjacency, SparseAdjacency):
+        return adjacency
+    return compressed(adjacency.rows if complement else bits.complement(adjacency.rows))
 
 
 def as_conflicts(problem: Problem | Conflicts) -> Conflicts:

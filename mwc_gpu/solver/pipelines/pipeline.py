@@ -11,9 +11,7 @@ import numpy as np
 from mwc_gpu import strategies
 from mwc_gpu.backends.cpu import release_scratch
 from mwc_gpu.heuristics.maximal.search import MaximalSearch
-from mwc_gpu.jit.sparse import compressed
-from mwc_gpu.model import bits
-from mwc_gpu.model.adjacency import Adjacency, SparseAdjacency
+from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.limits import MAX_DENSE
@@ -23,6 +21,7 @@ from mwc_gpu.model.ticks import TICKS_A_SECOND, Steps
 from mwc_gpu.portfolio import helpers
 from mwc_gpu.portfolio.branch_and_cut import Cutting
 from mwc_gpu.portfolio.portfolio import Kind, Portfolio
+from mwc_gpu.presolve.conflict.forms import conflicts_in
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.rounds import RoundBased
@@ -72,10 +71,10 @@ class Pipeline(ABC):
     @cached_property
     def _graph(self) -> Conflicts:
         """The conflicts of the graph as it was given."""
-        adjacency, weights = self.adjacency, self.state.weights
-        if not isinstance(adjacency, SparseAdjacency):
-            rows = adjacency.rows
-            adjacency = compressed(rows if self.settings.complement else bits.complement(rows))
+        adjacency, weights = (
+            conflicts_in(self.adjacency, self.settings.complement),
+            self.state.weights,
+        )
         return Conflicts(adjacency, weights, np.arange(len(weights)))
 
     def _cut_the_whole_graph(self) -> None:
@@ -175,7 +174,10 @@ class Pipeline(ABC):
         for run in component.runs:
             run.hear_of(lower_bound)
         # Only reductions of conflicts leave so many hard components that they must take turns.
-        winner = portfolio.search() if part.log is None else self._take_turn(part, portfolio)
+        if part.log is None:
+            winner = portfolio.search(self._must_pause)
+        else:
+            winner = self._take_turn(part, portfolio)
         is_settled = self.state.is_settled(component)
         if winner is not None:
             self._credit(winner)
@@ -186,6 +188,10 @@ class Pipeline(ABC):
         elif is_settled and component.tighter_rival:
             self._credit(component.tighter_rival)
         return winner is not None or is_settled
+
+    def _must_pause(self) -> bool:
+        """Tell whether the pipeline has other work that is due."""
+        return False
 
     def _take_turn(self, part: Part, portfolio: Portfolio) -> Run | None:
         component = portfolio.component

@@ -24,6 +24,7 @@ from mwc_gpu.runtime.slice import (
     may_go_on,
     pop_promising,
     push_extension,
+    reverse_from,
     start_best,
     weight_to_beat,
 )
@@ -85,7 +86,7 @@ def advance(
             build_subgraph(subgraph, graph, work.current + CLIQUE + graph.words, False)
             work.ticks -= subgraph.size * (subgraph.size // 2 + 3 * graph.words + 40)
             _search(work, graph, subgraph, cover, trail, dive, dominance)
-            _reverse(work, start)
+            reverse_from(work, start)
 
 
 @inline
@@ -242,13 +243,3 @@ def _suspend(work: Slice, graph: Dense, subgraph: Subgraph, dive: Dive, deepest:
             for word in range(words):
                 seen[word] |= branches[word]
             _hand_back(work, graph, subgraph, dive, depth)
-
-
-@inline
-def _reverse(work: Slice, start: int) -> None:
-    """Put what a dive pushed first on top, to keep the depth-first order."""
-    for offset in range((work.count - start) // 2):
-        low = work.stack + (start + offset) * work.stride
-        high = work.stack + (work.count - 1 - offset) * work.stride
-        for word in range(work.stride):
-            low[word], high[word] = high[word], low[word]

@@ -1,0 +1,1 @@
+"""The exact search for the heaviest clique within a size limit or a budget."""
