@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from mwc_gpu.enumeration.streaming import named
+from mwc_gpu.enumeration.streaming import as_cliques, named
 from mwc_gpu.errors import MwcError
 from mwc_gpu.jit.bitset import holds
 from mwc_gpu.jit.compiler import kernel
@@ -51,10 +51,15 @@ def ranked(graph: GraphData, complement: bool, batches: list[Batch]) -> list[Max
     if weights.dtype.kind not in "if" or (weights.dtype.kind == "f" and type(listed[0]) is int):
         weights = np.array(listed, object)  # integers of over 63 bits
     order = order[np.argsort(-weights[order], kind="stable")]
-    labels = graph.label_array()
+    # They are made in their final order, which keeps them in that order in memory.
+    starts, labels = np.cumsum([0, *map(len, groups)]), graph.label_array()
+    homes = starts.searchsorted(order, "right") - 1
+    members = [
+        named(labels, rows[order[homes == home] - starts[home]]) for home, rows in enumerate(groups)
+    ]
     with _collector_paused():
-        cliques = chain.from_iterable(map(named, [labels] * len(groups), groups, totals))
-        return np.fromiter(cliques, object, len(order))[order].tolist()
+        in_turn = map(next, map(members.__getitem__, homes.tolist()))
+        return as_cliques(in_turn, weights[order].tolist())
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress, repeat
 from typing import Any
 
@@ -24,9 +24,9 @@ def stream_cliques(
     labels, least = graph.label_array(), settings.min_weight
     for batch in MaximalCliques(graph, weights, settings).batches(least):
         batch, totals = heavy_enough(weights, batch, least)
-        batch = weights.with_required(batch)
+        members = named(labels, weights.with_required(batch))
         for at in range(0, len(batch), _AT_ONCE):
-            yield from named(labels, batch[at : at + _AT_ONCE], totals[at : at + _AT_ONCE])
+            yield from as_cliques(members, totals[at : at + _AT_ONCE])
 
 
 def heavy_enough(weights: Weights, batch: Array, least: Any) -> tuple[Array, list[int | float]]:
@@ -38,10 +38,14 @@ def heavy_enough(weights: Weights, batch: Array, least: Any) -> tuple[Array, lis
     return batch[counts], list(compress(totals, counts))
 
 
-def named(labels: Array, batch: Array, totals: Iterable[int | float]) -> list[MaximalClique]:
-    """Return a clique for each row. A frozen dataclass's own constructor takes far longer."""
-    members = zip(*labels[batch.T].tolist(), strict=True) if batch.shape[1] else [()] * len(batch)
-    cliques: list[Any] = list(map(object.__new__, repeat(MaximalClique, len(batch))))
+def named(labels: Array, batch: Array) -> Iterator[tuple[Any, ...]]:
+    """Yield the labels of each row."""
+    return zip(*labels[batch.T].tolist(), strict=True) if batch.shape[1] else repeat((), len(batch))
+
+
+def as_cliques(members: Iterator[Any], totals: list[int | float]) -> list[MaximalClique]:
+    """Return a clique for each weight. A frozen dataclass's own constructor takes far longer."""
+    cliques: list[Any] = list(map(object.__new__, repeat(MaximalClique, len(totals))))
     for name, values in (("vertices", members), ("weight", totals)):
         deque(map(object.__setattr__, cliques, repeat(name), values), maxlen=0)
     return cliques

@@ -206,7 +206,7 @@ class WithinBudget(_LocalSearch):
     name = "local search"
 
     def claim(self, review: Review) -> Claim:
-        return Claim(1, trial=review.parameters.short_search)
+        return Claim(1, trial=review.parameters.tabu_trial)
 
     def _start(self, seed: int) -> BudgetedSearch:
         strategy = cast(Budgeted, self._component.runs[0].strategy)

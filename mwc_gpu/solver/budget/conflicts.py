@@ -74,7 +74,7 @@ class ConflictsWithinBudget(WithinBudget):
         for _ in range(_MAX_PRICES):
             taken, is_exact = yield from self._solve_at(price, effort, seed)
             line = int(pricing.weights @ taken), int(pricing.loads @ taken)
-            if line in (over, under) or line[1] == pricing.capacity:
+            if (over and line in (over, under)) or line[1] == pricing.capacity:
                 break
             over, under = (line, under) if line[1] > pricing.capacity else (over, line)
             before = price
