@@ -24,10 +24,10 @@ oldest: .venv-oldest/ready
 	NUMBA_CACHE_DIR=.venv-oldest/cache .venv-oldest/bin/python -m pytest -q tests/strategies/test_each.py
 
 soundness: .venv/dev
-	MWC_SOUNDNESS_GRAPHS=20000 $(BIN)/pytest -q -n auto --dist worksteal \
+	MWC_SOUNDNESS_GRAPHS=20000 MWC_BUDGET_CASES=20000 $(BIN)/pytest -q -n auto --dist worksteal \
 		tests/solver/test_soundness.py tests/solver/test_conflict_graphs.py tests/presolve/conflict \
 		tests/strategies/test_core_guided.py tests/strategies/test_branch_and_cut.py \
-		tests/bounds/test_lovasz.py \
+		tests/bounds/test_lovasz.py tests/solver/test_budget.py tests/enumeration/test_runners_up.py \
 		tests/backends/cuda/test_answers.py::test_the_device_has_the_cpus_rules
 
 wheel: | $(BIN)/python

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mwc_gpu.model.graph import Graph
     from mwc_gpu.model.result import Cover, MaximalClique, Result, Stats
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Cover",
     "DeviceError",

@@ -32,6 +32,10 @@ FUNCTIONS = [
     (mwc.vertex_cover, "graph", dict.fromkeys(LIMITS.replace("min_weight", "").split())),
     (mwc.cliques, "graph", {"required": None}),
     (mwc.Graph.from_edges, "edges", {"num_vertices": None}),
+    (mwc.solve, "graph", dict.fromkeys(["max_size", "costs", "budget"])),
+    (mwc.cliques, "graph", dict.fromkeys(["max_size", "time_limit"])),
+    (mwc.iter_cliques, "graph", {"max_size": None}),
+    (mwc.Graph.from_blocks, "blocks weights", {"weights": None}),
     (mwc.Result, "vertices weight upper_bound status stats", {}),
     (mwc.Interrupted, "result", {}),
 ]
@@ -55,6 +59,8 @@ COMMANDS = [
     "solve FILE --columns A,B --require A --require B --gap 0.1",
     "cliques FILE --all --require A",
     "solve FILE --verbose",
+    "solve FILE --max-size 3 --costs C --budget 2.5",
+    "cliques FILE --max-size 3 --time-limit 1.5",
     "cover FILE --verbose --complement --stop-at 1 --checkpoint C --plot P.png --columns 1,2",
     f"cover FILE {READING} --json --time-limit 1 --gap 0.1 --require A",
 ]

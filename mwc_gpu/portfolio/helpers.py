@@ -11,7 +11,6 @@ from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
 from mwc_gpu.portfolio.local_search import (
     Annealing,
-    EdgeWeighting,
     SparseLocalSearch,
     Tabu,
     WithinBudget,
@@ -53,7 +52,7 @@ def of_component(
     if context.settings.algorithm != "auto":
         return helpers
     if isinstance(problem, Problem):
-        helpers += EdgeWeighting(component, context), ThresholdSearches(component, context)
+        helpers.append(ThresholdSearches(component, context))
     # On most of the graph, it would repeat the work of the whole graph's own.
     if not whole or not size / 2 < problem.size < size:
         helpers.append(CoreGuided(partial(as_conflicts, problem), problem, component, context))

@@ -12,7 +12,6 @@ import numpy as np
 
 from mwc_gpu.heuristics.annealing import Best
 from mwc_gpu.heuristics.budgeted import BudgetedSearch
-from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.heuristics.improvement import improve
 from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.heuristics.tabu import TabuSearch
@@ -20,7 +19,7 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Problem
 from mwc_gpu.model.ticks import Steps, advance
-from mwc_gpu.presolve.conflict.forms import as_bit_matrix, as_conflicts
+from mwc_gpu.presolve.conflict.forms import as_bit_matrix
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Engine, Report
@@ -30,7 +29,6 @@ from mwc_gpu.strategies.budgeted.strategy import Budgeted
 
 _SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
 _SEARCH_COPIES = 20  # of the graph, about, that one thread holds
-_MAX_WEIGHTED = 500_000  # conflicts; more take long to list, and are too many to learn prices for
 
 
 class _LocalSearch(Worker):
@@ -138,27 +136,8 @@ def _claim_with_no_proof(own_best: int, review: Review, weight: float = 1) -> Cl
     return Claim(weight / review.parameters.local_weight)
 
 
-class _SetSearch(_LocalSearch):
-    """Improves an independent set of the conflicts. All its searches share one best."""
-
-    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
-        self.max_tasks = 1 + _SEARCH_BYTES // (_SEARCH_COPIES * self._best.graph.nbytes)
-        return super().task(engine, engines, ticks)
-
-    @cached_property
-    def _best(self) -> Best:
-        graph = as_conflicts(self._component.problem)
-        return Best(graph, np.isin(graph.ids, self._component.incumbent.clique.ids))
-
-    def _advance(self, search: Steps[None], ticks: int) -> Report:
-        before = self._best.taken
-        ticks, taken = advance(search, ticks), self._best.taken
-        clique = None if taken is before else self._best.graph.flagged(taken)
-        return Report(clique=clique, ticks=ticks)
-
-
-class SparseLocalSearch(_SetSearch):
-    """Serves a conflict graph, with all the moves that suit it."""
+class SparseLocalSearch(_LocalSearch):
+    """Serves a conflict graph, with all the moves that suit it. Its searches share one best."""
 
     name = "local search"
 
@@ -177,27 +156,23 @@ class SparseLocalSearch(_SetSearch):
             review.parameters.local_weight, trial=review.parameters.trial_a_pair * review.size**2
         )
 
-    def _start(self, seed: int) -> Steps[None]:
-        return improve(
-            self._best, seed, self._fractions, self._parameters.allows(EdgeWeighting.name)
-        )
+    def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
+        self.max_tasks = 1 + _SEARCH_BYTES // (_SEARCH_COPIES * self._best.graph.nbytes)
+        return super().task(engine, engines, ticks)
 
+    @cached_property
+    def _best(self) -> Best:
+        graph = self._component.problem
+        return Best(graph, np.isin(graph.ids, self._component.incumbent.clique.ids))
 
-class EdgeWeighting(_SetSearch):
-    """Serves a dense graph of equal weights that misses few edges, while no proof is in sight."""
-
-    name = "edge weighting"
-
-    def claim(self, review: Review) -> Claim:
-        problem, parameters = self._component.problem, review.parameters
-        if not (review.spare and problem.common_weight):
-            return Claim(0)
-        if problem.missing_edges > min(_MAX_WEIGHTED, parameters.max_missing * review.size**2 / 2):
-            return Claim(0)
-        return Claim(1, trial=parameters.trial_a_pair * review.size**2)
+    def _advance(self, search: Steps[None], ticks: int) -> Report:
+        before = self._best.taken
+        ticks, taken = advance(search, ticks), self._best.taken
+        clique = None if taken is before else self._best.graph.flagged(taken)
+        return Report(clique=clique, ticks=ticks)
 
     def _start(self, seed: int) -> Steps[None]:
-        return weight_edges(self._best, np.random.default_rng(seed % 2**64))
+        return improve(self._best, seed, self._fractions, self._parameters.allows("edge weighting"))
 
 
 class WithinBudget(_LocalSearch):

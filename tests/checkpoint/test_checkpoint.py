@@ -192,6 +192,23 @@ def test_a_version_1_log_of_every_kind_of_fold_still_lifts(tmp_path):
     assert result.weight == result.upper_bound == mwc.solve(graph, complement=True).weight
 
 
+WITH_LIMITS = {
+    "budgeted": {"costs": [4 ** (at % 9) / 3e4 for at in range(90)], "budget": 0.9, "max_size": 5},
+    "relaxed": {"max_size": 60},
+}
+
+
+@pytest.mark.parametrize("name", WITH_LIMITS)
+def test_version_4_files_still_resume(name, tmp_path):
+    """One was stopped in the budgeted search, and one in the search that ignores the limits."""
+    graph, options, path = RELEASED / "graph.clq", WITH_LIMITS[name], tmp_path / "saved"
+    path.write_bytes((RELEASED / f"v4-{name}.checkpoint").read_bytes())
+    stopped = mwc.solve(graph, checkpoint=path, time_limit=0, **options)
+    result = mwc.solve(graph, checkpoint=path, **options)
+    assert stopped.weight and not stopped.optimal and result.optimal
+    assert result.weight == mwc.solve(graph, **options).weight <= stopped.upper_bound
+
+
 STORED = {
     "portfolio": ("code.clq", {}),
     "colour-class": ("graph.clq", {"algorithm": "colour-class"}),

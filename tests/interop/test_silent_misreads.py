@@ -10,7 +10,6 @@ from scipy import sparse
 import mwc_gpu as mwc
 from mwc_gpu.model import blocks
 from mwc_gpu.model import graph as graph_module
-from mwc_gpu.solver.call import Call
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -82,6 +81,7 @@ def test_a_text_cell_in_a_matrix(cell, is_alone):
 def test_a_large_dense_matrix_is_kept_by_its_rarer_entries_or_refused(monkeypatch):
     monkeypatch.setattr(blocks, "MAX_DENSE", 10)
     monkeypatch.setattr(blocks, "MAX_LARGE_ENTRIES", 100)
+    monkeypatch.setattr("mwc_gpu.model.matrices._SMALL", 0)
     ring = np.roll(np.eye(21, dtype=bool), 1, axis=1)
     assert mwc.solve(ring | ring.T).weight == 2 and mwc.solve(~(ring | ring.T)).weight == 10
     with pytest.raises(mwc.InputError, match="not symmetric"):
@@ -90,12 +90,12 @@ def test_a_large_dense_matrix_is_kept_by_its_rarer_entries_or_refused(monkeypatc
         mwc.solve(np.add.outer(range(21), range(21)) % 2)
 
 
-def test_listing_past_its_limit_is_refused_before_any_search(monkeypatch):
+def test_past_the_bit_matrix_only_a_listing_of_everything_is_refused():
     graph = mwc.Graph.from_edges([(0, 1)], num_vertices=40_000)
     assert mwc.cliques(graph, complement=True, top=2, min_weight=40_000) == []
-    monkeypatch.setattr(Call, "search", None)
+    assert [one.vertices[0] for one in mwc.cliques(graph, complement=True, top=2)] == [0, 1]
     with pytest.raises(mwc.InputError, match="listing needs"):
-        mwc.cliques(graph, complement=True, top=2)
+        next(mwc.iter_cliques(graph, complement=True))
 
 
 def test_each_float_label_is_compared_once():

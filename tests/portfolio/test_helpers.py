@@ -13,7 +13,7 @@ import mwc_gpu as mwc
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
-from mwc_gpu.portfolio.local_search import EdgeWeighting, SparseLocalSearch, Tabu
+from mwc_gpu.portfolio.local_search import SparseLocalSearch, Tabu
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
 from mwc_gpu.presolve.conflict.forms import as_conflicts
@@ -70,10 +70,6 @@ def test_the_clique_lp_fades_once_it_stalls():
 @pytest.mark.parametrize(
     ("kind", "graph", "facts", "joins"),
     [
-        (EdgeWeighting, (), LONG, False),
-        (EdgeWeighting, (), HOPELESS, True),
-        (EdgeWeighting, (0.5,), HOPELESS, False),
-        (EdgeWeighting, (0.9, "1..200"), HOPELESS, False),
         (ThresholdSearches, (), {}, False),
         (ThresholdSearches, (), LONG, True),
         (ThresholdSearches, (), HOPELESS, True),
@@ -131,7 +127,7 @@ def test_a_dense_core_gets_the_conflict_reductions(is_sparse, heard, monkeypatch
     tune(min_reducible=4, conflict_density=0.2, max_missing=0.6, core_size=50)
     if is_sparse:
         monkeypatch.setattr("mwc_gpu.model.adjacency.ALWAYS_DENSE", 0)
-        monkeypatch.setattr("mwc_gpu.model.adjacency._DENSE_FROM", 1)
+        monkeypatch.setattr("mwc_gpu.model.adjacency.DENSE_FROM", 1)
     for seed, optimum in enumerate(optima):
         case = reducible_case(seed)
         stages = in_stages(sparse.csr_array(case.matrix), case.weights, tmp_path / str(seed), 5)

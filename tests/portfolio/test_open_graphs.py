@@ -123,10 +123,3 @@ def test_edge_weighting_alone_finds_a_largest_set(seed):
     taken = np.flatnonzero(best.taken)
     assert case.matrix[np.ix_(taken, taken)].sum() == 2 * math.comb(len(taken), 2)
     assert best.weight == len(taken) == case.solve().weight
-
-
-@pytest.mark.usefixtures("hopeless")
-def test_edge_weighting_joins_a_dense_graph_of_equal_weights(heard):
-    tune(left_out={"warm start", "tabu search", "annealing"})
-    stopped(random_case(0, 350, 0.93, "unit"), 80)
-    assert heard["clique", "edge weighting"]

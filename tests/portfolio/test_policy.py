@@ -70,8 +70,12 @@ def test_every_search_has_a_say_in_what_is_hopeless(claims, clock, outlook):
     assert judge(claims, clock) is outlook
 
 
+class Named(str):
+    least_ticks = 0
+
+
 def test_the_ledger_serves_whoever_has_had_least_for_its_share():
-    ledger, had = Ledger(shortest_slice=100), {"a": 0, "b": 0, "c": 0, "idle": 0}
+    ledger, had = Ledger(shortest_slice=100), list(map(Named, ("a", "b", "c", "idle")))
     for name, share in zip(had, (0.75, 0.249, 0.001, 0), strict=True):
         ledger[name].share = share
     for _ in range(2000):

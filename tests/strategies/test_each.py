@@ -13,8 +13,8 @@ from mwc_gpu.runtime.stepwise import Stepwise
 from tests.support import hidden_sets_case, random_case, tune
 from tests.support.structured import structured_case
 
-OPTIONS = {"colour-class": {"algorithm": "colour-class"}}
-OPENERS = "splitting", "colour-class", "branch-and-reduce"
+OPTIONS = {"colour-class": {"algorithm": "colour-class"}, "budgeted": {"max_size": 100}}
+OPENERS = "splitting", "colour-class", "branch-and-reduce", "budgeted"
 pytestmark = pytest.mark.usefixtures("early_reviews")
 
 
@@ -33,7 +33,7 @@ def test_a_proof_by_each_strategy(kind, heard):
     if name not in OPENERS:
         with using(left_out={name}):
             assert case.solve(threads=1).weight == case.optimum and not heard["join", name]
-    tune(favoured=name)
+    tune(favoured=name, left_out={"relaxed search"})
     result = case.solve(threads=1, **OPTIONS.get(name, {}))
     assert (result.weight, result.status, result.stats.strategy) == (case.optimum, "optimal", name)
 

@@ -29,6 +29,12 @@ class Budgeted(Strategy[Problem]):
         super().__init__(problem)
         self.pricing, self._ceiling = pricing, ceiling
 
+    @classmethod
+    def start(cls, problem: Problem) -> Self:
+        """Prepare to search with no limits. A pipeline that has some makes the strategy itself."""
+        pricing = Pricing(problem.weights, Budget(problem.size, 0 * problem.weights), 0, 1)
+        return cls(problem, pricing, pricing.ceiling(problem.size))
+
     def node_ticks(self, candidates: int) -> int:
         return candidates**2 // 2
 

@@ -36,6 +36,16 @@ def client():
         yield client
 
 
+@pytest.mark.usefixtures("cold_start")
+def test_the_workers_keep_to_a_budget(client):
+    case, costs = random_case(0, 220, 0.8), [4 ** (at % 9) / 3e4 for at in range(220)]
+    limits = {"costs": costs, "budget": 2.5, "max_size": 16}
+    expected, before = case.solve(**limits).weight, tasks_run(client)
+    result = case.solve(client=client, **limits)
+    assert (result.weight, result.optimal) == (expected, True)
+    assert sum(tasks_run(client).values()) > sum(before.values()) + 2
+
+
 def tasks_run(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
