@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench import peers
+from bench import mip_peers, peers
 from bench.common import timed
-from mwc_gpu.model.adjacency import SparseAdjacency
+from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.bits import Array
 
 
@@ -22,15 +22,25 @@ class Outcome(NamedTuple):
     is_proved: bool
 
 
-def _run(peer: str, conflicts: SparseAdjacency, weights: Array, limit: float, pipe: Any) -> None:
+def _run(peer: str, conflicts: Adjacency, weights: Array, limit: float, pipe: Any) -> None:
     os.environ["OMP_NUM_THREADS"] = "1"
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if peer == "CP-SAT":
         pipe.send(Outcome(*peers.cp_sat_on_conflicts(conflicts, weights, limit)))
         return
+    if peer in ("SCIP", "HiGHS"):
+        sets: list[list[int]] = [[] for _ in weights]
+        for row, members in enumerate(peers.covering_cliques(conflicts)):
+            for member in members:
+                sets[member].append(row)
+        solver = mip_peers.scip if peer == "SCIP" else mip_peers.highs
+        seconds, optimum = solver(sets, weights.tolist(), limit, times_model=False)
+        pipe.send(Outcome(seconds, optimum or 0, optimum is not None))
+        return
     import chszlablib
 
-    graph = chszlablib.Graph.from_csr(conflicts.starts, conflicts.neighbours, weights)
+    lists = conflicts.sparse()
+    graph = chszlablib.Graph.from_csr(lists.starts, lists.neighbours, weights)
     if peer == "CHILS":
         seconds, found = timed(lambda: chszlablib.IndependenceProblems.chils(graph, limit, 1))
         pipe.send(Outcome(seconds, int(found.weight), False))
@@ -46,7 +56,7 @@ def _run(peer: str, conflicts: SparseAdjacency, weights: Array, limit: float, pi
     pipe.send(Outcome(seconds, int(weight), is_proved))
 
 
-def run(peer: str, conflicts: SparseAdjacency, weights: Array, limit: float) -> Outcome | None:
+def run(peer: str, conflicts: Adjacency, weights: Array, limit: float) -> Outcome | None:
     """Run a peer. LearnAndReduce proves what it reduces to nothing, and CHILS proves nothing."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)

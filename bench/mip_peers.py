@@ -1,6 +1,7 @@
 """SCIP and HiGHS as live peers, on one thread, with a row for each item that two sets share.
 
-Each returns its seconds, from the list of sets, and its optimum, or None if time ran out.
+Each returns its seconds, from the list of sets or else for solving alone, and its optimum, or None
+if time ran out.
 """
 
 import time
@@ -21,7 +22,7 @@ def _holders(sets: Sets) -> list[list[int]]:
     return [row for row in holders.values() if len(row) > 1]
 
 
-def scip(sets: Sets, weights: Sequence[int], limit: float) -> Outcome:
+def scip(sets: Sets, weights: Sequence[int], limit: float, times_model: bool = True) -> Outcome:
     from pyscipopt import Model, quicksum
 
     started, model = time.perf_counter(), Model()
@@ -31,12 +32,13 @@ def scip(sets: Sets, weights: Sequence[int], limit: float) -> Outcome:
     for row in _holders(sets):
         model.addCons(quicksum(taken[number] for number in row) <= 1)
     model.setMaximize()
+    started = started if times_model else time.perf_counter()
     model.optimize()
     is_proved = model.getStatus() == "optimal"
     return time.perf_counter() - started, round(model.getObjVal()) if is_proved else None
 
 
-def highs(sets: Sets, weights: Sequence[int], limit: float) -> Outcome:
+def highs(sets: Sets, weights: Sequence[int], limit: float, times_model: bool = True) -> Outcome:
     import highspy
 
     started, model, size = time.perf_counter(), highspy.Highs(), len(sets)
@@ -50,6 +52,7 @@ def highs(sets: Sets, weights: Sequence[int], limit: float) -> Outcome:
     members, sizes = np.concatenate(rows).astype(np.int32), np.array(list(map(len, rows)))
     starts, ones = (sizes.cumsum() - sizes).astype(np.int32), np.ones(len(rows))
     model.addRows(len(rows), 0 * ones, ones, len(members), starts, members, np.ones(len(members)))
+    started = started if times_model else time.perf_counter()
     model.run()
     is_proved = model.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return time.perf_counter() - started, -round(model.getObjectiveValue()) if is_proved else None

@@ -2,6 +2,7 @@
 
 import multiprocessing
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 import mwc_gpu as mwc
 from bench.common import timed
 from bench.programs import CLIQUER, Outcome
-from mwc_gpu.model import bits
 from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency, SparseAdjacency
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import data_of
@@ -59,12 +59,18 @@ def networkx(graph: mwc.Graph, limit: float) -> Outcome:
 
 
 def cp_sat(graph: mwc.Graph, limit: float) -> Outcome:
-    data = data_of(graph)
-    complement = bits.complement(data.adjacency.submatrix(np.arange(data.size)))
-    seconds, weight, is_proved = cp_sat_on_conflicts(
-        DenseAdjacency(complement), data.values(), limit
-    )
-    return (seconds, weight) if is_proved else None
+    from bench import conflict_peers  # its library cannot share a process with HiGHS
+
+    data = replace(data_of(graph), is_inverted=True).written_out()
+    outcome = conflict_peers.run("CP-SAT", data.adjacency, data.values(), limit)
+    return outcome[:2] if outcome and outcome.is_proved else None
+
+
+def covering_cliques(conflicts: Adjacency) -> Iterator[list[int]]:
+    """Yield greedy cliques of a graph, which together hold every edge."""
+    if isinstance(conflicts, DenseAdjacency):
+        return _dense_cliques(conflicts)
+    return _sparse_cliques(conflicts)
 
 
 def _dense_cliques(conflicts: DenseAdjacency) -> Iterator[list[int]]:
@@ -106,12 +112,7 @@ def cp_sat_on_conflicts(
 
     model, weights = cp_model.CpModel(), values.tolist()
     chosen = [model.new_bool_var("") for _ in weights]
-    cliques = (
-        _dense_cliques(conflicts)
-        if isinstance(conflicts, DenseAdjacency)
-        else _sparse_cliques(conflicts)
-    )
-    for members in cliques:
+    for members in covering_cliques(conflicts):
         model.add_at_most_one(chosen[member] for member in members)
     model.maximize(cp_model.LinearExpr.weighted_sum(chosen, weights))
     solver = cp_model.CpSolver()

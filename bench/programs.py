@@ -8,6 +8,8 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 import mwc_gpu as mwc
 from bench.common import timed
 from mwc_gpu.formats.writers import write_graph
@@ -25,6 +27,7 @@ class Program:
     seconds: str = ""  # one whose groups add up to its own time; else reading is timed too
     unit: float = 1  # of that time, in seconds
     max_total: int = 2**63  # of the weights
+    is_for_pace: bool = False  # whether it reads PACE's format, and prints the size of a cover
 
     @property
     def path(self) -> str | None:
@@ -43,6 +46,9 @@ class Program:
             path = f"{folder}/graph.clq"
             is_plain = bool((data.values() == 1).all())  # some read no weights
             write_graph(replace(data, weights=None) if is_plain else data, path)
+            if self.is_for_pace:
+                edges = np.column_stack(data.adjacency.pairs()) + 1
+                np.savetxt(path, edges, "%d", header=f"p td {data.size} {len(edges)}", comments="")
             command = [word.format("graph.clq") for word in self.command.split()]
             try:
                 seconds, done = timed(
@@ -57,7 +63,7 @@ class Program:
             return None
         if self.seconds and (own := re.search(self.seconds, done.stdout)):
             seconds = max(self.unit * sum(map(float, own.groups())), 1e-3)
-        return seconds, int(weights[-1])
+        return seconds, data.size - int(weights[-1]) if self.is_for_pace else int(weights[-1])
 
 
 CLIQUER = Program(
@@ -101,4 +107,11 @@ UNWEIGHTED = tuple(
         r"ts\(s\):([\d.e-]+)\s+tp\(s\):([\d.e-]+)",
     )
     for order in (1, 2)
+)
+WE_GOT_YOU_COVERED = Program(
+    "WeGotYouCovered",
+    "github.com/KarlsruheMIS/pace-2019",
+    "vc_solver {}",
+    r"VC size:\s+(\d+)",
+    is_for_pace=True,
 )

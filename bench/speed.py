@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import mwc_gpu as mwc
-from bench import conflict_peers, peers, programs
+from bench import conflict_peers, programs
 from bench.common import Table, cell, check, listed, machine, timed, warm_up
 from bench.programs import Outcome, Program
 from mwc_gpu.model.graph import data_of
@@ -25,7 +25,7 @@ US = "mwc-gpu"
 _LONGEST = 100  # seconds for the first peer of a suite of cliques
 _HEADING = """# {}, graph by graph
 
-Written by `python -m bench speed`; the method is in [benchmarks](benchmarks.md). Times are in
+Written by `python -m bench speed`; the method is in [benchmarks](../benchmarks.md). Times are in
 seconds. A dash marks a solver that gave no proof in its time, and "wrong" a wrong optimum.
 """
 
@@ -52,10 +52,17 @@ class Library:
         return self.run(graph, limit)
 
 
-def _on_conflicts(name: str, package: str) -> Library:
+def _library(name: str, package: str, has_conflicts: bool, longest: float = math.inf) -> Library:
+    """Return a peer that takes a graph by its conflicts, in a process of its own."""
+
     def run(graph: mwc.Graph, limit: float) -> Outcome:
         data = data_of(graph)
-        outcome = conflict_peers.run(name, data.adjacency.sparse(), data.values(), limit)
+        conflicts = (
+            data.adjacency.sparse()
+            if has_conflicts
+            else replace(data, is_inverted=True).written_out().adjacency
+        )
+        outcome = conflict_peers.run(name, conflicts, data.values(), min(limit, longest))
         return outcome[:2] if outcome and outcome.is_proved else None
 
     return Library(name, package, run)
@@ -69,13 +76,17 @@ class Suite:
     wanted: float = 0  # times the best peer
 
 
-_CP_SAT = Library("CP-SAT", "ortools", peers.cp_sat)
-_REDUCERS = _on_conflicts("LearnAndReduce", "chszlablib"), _on_conflicts("CP-SAT", "ortools")
+# The general solvers win at once or not at all, so they never get more than this.
+_CP_SAT, _SCIP, _HIGHS = (
+    _library(name, package, has_conflicts=False, longest=5)
+    for name, package in (("CP-SAT", "ortools"), ("SCIP", "pyscipopt"), ("HiGHS", "highspy"))
+)
+_REDUCERS = _library("LearnAndReduce", "chszlablib", True), _library("CP-SAT", "ortools", True)
 SUITES = {
-    "speed": Suite("Weighted cliques", (*programs.WEIGHTED, _CP_SAT), wanted=22),
+    "speed": Suite("Weighted cliques", (*programs.WEIGHTED, _CP_SAT, _SCIP, _HIGHS), wanted=16),
     "unweighted": Suite("Equal weights", (*programs.UNWEIGHTED, _CP_SAT), wanted=6),
-    "conflict": Suite("Conflict graphs", (*_REDUCERS, _on_conflicts("KaMIS", "chszlablib")), True),
-    "pace": Suite("PACE 2019", _REDUCERS, True),
+    "conflict": Suite("Conflict graphs", (*_REDUCERS, _library("KaMIS", "chszlablib", True)), True),
+    "pace": Suite("PACE 2019", (programs.WE_GOT_YOU_COVERED, *_REDUCERS), True),
 }
 
 

@@ -17,15 +17,15 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: pip install .
       - run: mwc solve examples/random.clq
       - name: Run the README's example, away from the checkout
         run: |
-          awk '/^.{3}$/ {on = 0} on; /^.{3}python/ {on = 1}' README.md > "$RUNNER_TEMP/example.py"
+          awk '/^```$/ {on = 0} on; /^```python/ {on = 1}' README.md > "$RUNNER_TEMP/example.py"
           python "$RUNNER_TEMP/example.py" | grep optimal
       - name: Run the portable tests
         run: |
@@ -36,8 +36,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: make example
