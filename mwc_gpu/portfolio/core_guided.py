@@ -65,4 +65,6 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
             weight = parameters.tier(gap / max(1, self._recent_fall(), unit) / 2)
             if gap <= min(_FEW * unit, upper_bound / 100):
                 weight = max(weight, 1)  # the gap may be all in the best set, which it would find
+            if unit and self._spent < parameters.medium_search:
+                weight = max(weight, 1)  # its first cores may not have come yet
         return self._claim_of(search, weight, review)

@@ -13,7 +13,6 @@ from mwc_gpu.portfolio.local_search import (
     Annealing,
     SparseLocalSearch,
     Tabu,
-    WithinBudget,
 )
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
@@ -57,11 +56,6 @@ def of_component(
     if not whole or not size / 2 < problem.size < size:
         helpers.append(CoreGuided(partial(as_conflicts, problem), problem, component, context))
     return [*helpers, Lovasz(component, context)]
-
-
-def within_budget(component: Component[Any], context: Context, _: Problem | None) -> list[Worker]:
-    """Return the helpers that keep to a budget. A threshold search runs the budgeted strategy."""
-    return [WithinBudget(component, context), ThresholdSearches(component, context)]
 
 
 def _without_weightless(graph: Conflicts) -> Conflicts:

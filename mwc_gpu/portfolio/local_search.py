@@ -6,12 +6,11 @@ import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import count
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from mwc_gpu.heuristics.annealing import Best
-from mwc_gpu.heuristics.budgeted import BudgetedSearch
 from mwc_gpu.heuristics.improvement import improve
 from mwc_gpu.heuristics.maximal.search import MaximalSearch
 from mwc_gpu.heuristics.tabu import TabuSearch
@@ -25,13 +24,14 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Engine, Report
 from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
-from mwc_gpu.strategies.budgeted.strategy import Budgeted
 
 _SEARCH_BYTES = 2 << 30  # for all the threads of a sparse local search
 _SEARCH_COPIES = 20  # of the graph, about, that one thread holds
 
 
-class _LocalSearch(Worker):
+class LocalSearch(Worker):
+    """Keeps its searches between tasks. A subclass says how to start one, and to advance it."""
+
     goal, max_tasks = Goal.CLIQUE, math.inf
 
     def __init__(self, component: Component[Any], context: Context) -> None:
@@ -60,7 +60,7 @@ class _LocalSearch(Worker):
         raise NotImplementedError
 
 
-class Tabu(_LocalSearch):
+class Tabu(LocalSearch):
     """Runs tabu search on a bit matrix."""
 
     name = "tabu search"
@@ -78,7 +78,7 @@ class Tabu(_LocalSearch):
             trial = parameters.trial_a_pair * review.size**2
             return Claim(parameters.lead, "a clique may meet the bound", trial)
         if review.spare:
-            return _claim_with_no_proof(self._weight, review)
+            return _claim_with_no_proof(self._weight, review, review.features.has_low_density)
         return Claim(1 / (1 + self._revisits), trial=parameters.tabu_trial)
 
     def _start(self, seed: int) -> TabuSearch:
@@ -92,7 +92,7 @@ class Tabu(_LocalSearch):
         return Report(clique=clique, ticks=ticks)
 
 
-class Annealing(_LocalSearch):
+class Annealing(LocalSearch):
     """Anneals on a bit matrix, once the search has lasted: its first good cliques come late."""
 
     name = "annealing"
@@ -110,7 +110,10 @@ class Annealing(_LocalSearch):
     def claim(self, review: Review) -> Claim:
         parameters = review.parameters
         if review.spare:
-            return _claim_with_no_proof(self._weight, review, parameters.lead / 2)
+            is_outdone = review.features.has_low_density or (
+                review.is_sparse and not review.has_wide_gap
+            )
+            return _claim_with_no_proof(self._weight, review, not is_outdone)
         if review.spent < parameters.medium_search:
             return Claim(0)
         if self._component.tighter_rival:
@@ -129,14 +132,20 @@ class Annealing(_LocalSearch):
         return Report(clique=best, ticks=ticks)
 
 
-def _claim_with_no_proof(own_best: int, review: Review, weight: float = 1) -> Claim:
-    """Return the claim of a local search when only its cliques matter. The best one leads."""
+def _claim_with_no_proof(own_best: int, review: Review, suits: bool) -> Claim:
+    """Return the claim of a local search when only its cliques matter.
+
+    The one that `suits` the graph gets most, and the one that has found the best clique gets more.
+    Tabu search suits a low density, and annealing the rest, but for conflict graphs with structure.
+    """
+    parameters = review.parameters
+    weight = parameters.lead / 2 if suits else 1 / 2
     if own_best >= review.incumbent.weight:
-        return Claim(weight * review.parameters.local_weight, "it has the best clique")
-    return Claim(weight / review.parameters.local_weight)
+        return Claim(weight * parameters.local_weight, "it has the best clique")
+    return Claim(weight / parameters.local_weight)
 
 
-class SparseLocalSearch(_LocalSearch):
+class SparseLocalSearch(LocalSearch):
     """Serves a conflict graph, with all the moves that suit it. Its searches share one best."""
 
     name = "local search"
@@ -173,19 +182,3 @@ class SparseLocalSearch(_LocalSearch):
 
     def _start(self, seed: int) -> Steps[None]:
         return improve(self._best, seed, self._fractions, self._parameters.allows("edge weighting"))
-
-
-class WithinBudget(_LocalSearch):
-    """Serves the budgeted search, and works on its problem."""
-
-    name = "local search"
-
-    def claim(self, review: Review) -> Claim:
-        return Claim(1, trial=review.parameters.tabu_trial)
-
-    def _start(self, seed: int) -> BudgetedSearch:
-        strategy = cast(Budgeted, self._component.runs[0].strategy)
-        return BudgetedSearch(strategy.problem, strategy.pricing.budget, seed)
-
-    def _advance(self, search: BudgetedSearch, ticks: int) -> Report:
-        return Report(clique=search.advance(ticks), ticks=ticks)

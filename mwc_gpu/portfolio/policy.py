@@ -26,6 +26,7 @@ from mwc_gpu.runtime.worker import Claim, Goal
 class Outlook(Enum):
     UNLIMITED = "there is no time limit"
     IN_REACH = "a proof may come within the limit"
+    LATE = "a proof may yet come, but half the limit has gone"
     HOPELESS = "no proof is in sight"
     RESUMABLE = "no proof is in sight, but a checkpoint keeps its work"
 
@@ -33,6 +34,7 @@ class Outlook(Enum):
 SHARES = {  # in percent, for a proof, a clique and a bound
     Outlook.UNLIMITED: (98, 1, 1),
     Outlook.IN_REACH: (91, 5, 4),
+    Outlook.LATE: (71, 25, 4),
     Outlook.HOPELESS: (10, 45, 45),
     Outlook.RESUMABLE: (47, 5, 48),
 }
@@ -86,7 +88,7 @@ def judge(claims: Sequence[Claim], clock: Clock) -> Outlook:
         return Outlook.UNLIMITED
     is_early = clock.spent < clock.doubt_until
     if any((claim.soonest if is_early else claim.likely) <= clock.limit for claim in claims):
-        return Outlook.IN_REACH
+        return Outlook.IN_REACH if is_early else Outlook.LATE
     return Outlook.RESUMABLE if clock.may_resume else Outlook.HOPELESS
 
 

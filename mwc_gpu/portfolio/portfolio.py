@@ -18,11 +18,11 @@ from mwc_gpu.bounds.greedy import upper_bound
 from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.model.subproblem import Frontier, Problem, candidates
 from mwc_gpu.portfolio import policy
-from mwc_gpu.portfolio.forecast import Forecast
 from mwc_gpu.portfolio.policy import Bid, Clock, Outlook
 from mwc_gpu.presolve.features import Features
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
+from mwc_gpu.runtime.forecast import Forecast
 from mwc_gpu.runtime.rounds import RoundBased
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.scheduler import Controller, Scheduler
@@ -194,6 +194,7 @@ class Portfolio(Controller):
             forecast=self._forecast.total,
             spare=self.context.stop.limit_ticks * for_bounds / 100 if self._is_hopeless else 0,
             stopped=self.context.stop.poll,
+            whole_gap=self.context.state.firm_bound - self.context.state.weight,
         )
 
     def _admit_rivals(self, review: Review) -> None:

@@ -63,7 +63,11 @@ class SteppedSearch(Worker, Generic[S]):
 
     def claim(self, review: Review) -> Claim:
         spent = self._context.pool.ticks if self._component is None else review.spent
-        return Claim(0) if self._has_ended or spent < self._wait else self._claim(review)
+        parameters, wait = review.parameters, self._wait
+        is_long = review.spare or (review.forecast or 0) > parameters.near_end * wait
+        if is_long and not review.is_sparse:  # the long wait is for searches that may end soon
+            wait = min(wait, parameters.medium_search)
+        return Claim(0) if self._has_ended or spent < wait else self._claim(review)
 
     def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         return Task(partial(self._work, ticks, self._weight_to_beat()))

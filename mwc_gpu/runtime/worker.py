@@ -46,6 +46,7 @@ class Review:
     forecast: float | None  # all the work that splitting would need alone, once that is known
     spare: float  # the work that each helper goal can count on, if no proof is in sight; else 0
     stopped: Callable[[], bool]
+    whole_gap: float = math.inf  # between the whole graph's bound and its best clique
 
     @property
     def has_wide_gap(self) -> bool:

@@ -32,26 +32,31 @@ class RunnersUp:
         """Return the cliques that the call asks for, or with a warning the best within its time."""
         question, settings = self._question, self._question.settings
         listing = Listing(question.graph, question.weights, settings, self._top, self._stopped)
-        is_local = question.budget is None and has_few_conflicts(question.graph.adjacency, settings)
-        if self._top is None and settings.min_weight is not None and not is_local:
+        has_conflicts = has_few_conflicts(question.graph.adjacency, settings)
+        # With only `min_weight`, a search is needless, but on a conflict graph it saves much.
+        may_search = has_conflicts and settings.backend != "gpu" and settings.algorithm == "auto"
+        if self._top is None and settings.min_weight is not None and not may_search:
             listing.list_all()
         else:
-            self._search_and_list(listing, is_local)
+            self._search_and_list(listing, has_conflicts)
         if self._is_late:
             warn(
                 "time_limit was reached; these are the best cliques so far, and some may be missing"
             )
         return listing.cliques()
 
-    def _search_and_list(self, listing: Listing, is_local: bool) -> None:
+    def _search_and_list(self, listing: Listing, has_conflicts: bool) -> None:
         question = self._question
         best, status = self._search(question, _SEARCH_SHARE)
         if status == "optimal":
+            is_local = has_conflicts and not (
+                question.budget and len(best) == question.budget.slots
+            )
             if self._limit < math.inf and self._top is not None and not is_local:
                 listing.list_near(best)  # so that there are some, if time runs out
             listing.list_from(best, self._solve_again if is_local else None)
         elif status == "time_limit":
-            self._limit += _GRACE
+            self._limit = max(self._limit, time.perf_counter() - self._started) + _GRACE
             listing.list_near(best)
             self._is_late = True
 

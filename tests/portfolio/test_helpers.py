@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,10 +14,11 @@ import mwc_gpu as mwc
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
-from mwc_gpu.portfolio.local_search import SparseLocalSearch, Tabu
+from mwc_gpu.portfolio.local_search import Annealing, SparseLocalSearch, Tabu
 from mwc_gpu.portfolio.lovasz import Lovasz
 from mwc_gpu.portfolio.thresholds import ThresholdSearches
 from mwc_gpu.presolve.conflict.forms import as_conflicts
+from mwc_gpu.presolve.features import Features
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.events import Events
@@ -153,3 +155,35 @@ def test_the_log_gives_the_shares_and_why(caplog):
     assert (
         "shares: russian-doll" in caplog.text and "russian-doll: the density is low" in caplog.text
     )
+
+
+@pytest.mark.parametrize(
+    ("facts", "leader"),
+    [
+        ({}, Annealing),
+        ({"features": Features(has_low_density=True)}, Tabu),
+        ({"is_sparse": True, "lower_bound": 1}, Annealing),
+        ({"is_sparse": True}, None),
+    ],
+)
+def test_with_no_proof_in_sight_the_local_search_that_suits_gets_most(facts, leader):
+    component, context = setting()
+    weights = {
+        kind: weight(kind(component, context, component.problem), **HOPELESS, **facts)
+        for kind in (Tabu, Annealing)
+    }
+    assert [kind for kind in weights if weights[kind] > min(weights.values())] == (
+        [leader] if leader else []
+    )
+
+
+@pytest.mark.parametrize(
+    ("facts", "joins"),
+    [({}, False), ({"forecast": 1e9}, False), ({"forecast": 1e15}, True), (HOPELESS, True)],
+)
+def test_the_sat_solver_joins_early_if_splitting_has_no_end_in_sight(facts, joins):
+    component, context = setting()
+    helper = CoreGuided(
+        partial(as_conflicts, component.problem), component.problem, component, context
+    )
+    assert bool(weight(helper, **facts | {"spent": 10**8})) == joins

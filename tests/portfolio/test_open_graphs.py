@@ -10,9 +10,9 @@ from mwc_gpu.heuristics.edge_weighting import weight_edges
 from mwc_gpu.jit.sparse import compressed
 from mwc_gpu.model import bits
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.portfolio import forecast
 from mwc_gpu.portfolio.lovasz import NAME
 from mwc_gpu.portfolio.policy import Outlook
+from mwc_gpu.runtime import forecast
 from mwc_gpu.runtime.events import Events
 from mwc_gpu.runtime.stop import StopCondition
 from tests.support import WEIGHTINGS, random_case, tune

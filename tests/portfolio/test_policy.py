@@ -15,6 +15,7 @@ from mwc_gpu.presolve.features import Features
 from mwc_gpu.runtime.ledger import Ledger
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.worker import Claim, Goal, Review
+from mwc_gpu.strategies.branch_and_reduce.strategy import BranchAndReduce
 from mwc_gpu.strategies.elimination.strategy import TreeElimination
 from mwc_gpu.strategies.lp.strategy import LpSearch
 from mwc_gpu.strategies.partition.strategy import Partitioned
@@ -44,10 +45,12 @@ def helper(weight, trial=math.inf, gained_at=0, goal=Goal.CLIQUE):
         ([SOON, helper(1, trial=100, gained_at=400)], Clock(400), [50, 50]),
         # Each goal gets its due, under each outlook.
         ([SOON, *FAINT], Clock(1), [98, 1, 1]),
-        ([SOON, *FAINT], Clock(1, limit=9), [91, 5, 4]),
+        ([SOON, *FAINT], Clock(1, limit=9, doubt_until=4), [91, 5, 4]),
         ([NEVER, *FAINT], Clock(1, limit=9), [10, 45, 45]),
         ([NEVER, *FAINT], Clock(1, limit=9, may_resume=True), [47, 5, 48]),
         ([NEVER, FAINT[0], helper(0, goal=Goal.BOUND)], Clock(1, limit=9), [18, 82, 0]),
+        # Late in a limit, a better clique counts for more, even if a proof may yet come.
+        ([Bid(Goal.PROOF, Claim(1, likely=0)), FAINT[0]], Clock(6, limit=10), [74, 26]),
         # Within a goal, the helper that gained of late gets more.
         ([NEVER, helper(1e-9, 1, 64), helper(1e-9, 1, 1)], Clock(64, limit=99), [18, 73, 9]),
     ],
@@ -63,7 +66,7 @@ def test_shares(bids, clock, percents):
         ([Claim(1, soonest=5, likely=50)], Clock(1, 10, doubt_until=5), Outlook.IN_REACH),
         ([Claim(1, soonest=5, likely=50)], Clock(6, 10, doubt_until=5), Outlook.HOPELESS),
         ([Claim(1, soonest=11, likely=50)], Clock(1, 10, doubt_until=5), Outlook.HOPELESS),
-        ([Claim(1), Claim(LAG, soonest=0, likely=9)], Clock(6, 10), Outlook.IN_REACH),
+        ([Claim(1), Claim(LAG, soonest=0, likely=9)], Clock(6, 10), Outlook.LATE),
     ],
 )
 def test_every_search_has_a_say_in_what_is_hopeless(claims, clock, outlook):
@@ -140,6 +143,14 @@ def partitioned(root_bound):
             True,
         ),
         (LpSearch(PROBLEM), {"nodes": 0}, 1, True),
+        (LpSearch(PROBLEM), {"nodes": 0, "whole_gap": 10}, LEAD, True),
+        (BranchAndReduce(as_conflicts(PROBLEM)), {}, 1, True),
+        (
+            BranchAndReduce(as_conflicts(PROBLEM)),
+            {"upper_bound": 2000, "lower_bound": 99},
+            1,
+            False,
+        ),
         (LpSearch(PROBLEM), {"upper_bound": 1050}, LEAD, True),
         (LpSearch(PROBLEM), {"upper_bound": 1120}, 1, True),
         (LpSearch(PROBLEM), {"upper_bound": 1200}, LAG, True),

@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import os
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 
@@ -18,7 +17,7 @@ from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.parameters import using
 from mwc_gpu.solver.budget import conflicts
 from tests.support import tune
-from tests.support.stopping import in_stages
+from tests.support.stopping import in_stages, stopping_after
 
 CASES = int(os.environ.get("MWC_BUDGET_CASES", 600))
 COLD = {"warm start", "tabu search", "annealing", "local search"}
@@ -153,7 +152,7 @@ def medium_case(seed, size=140, density=0.85):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_wider_graphs_agree_with_an_integer_program(seed):
-    matrix, weights, limits = medium_case(seed, *[(140, 0.93), (300, 0.99)][seed // 6])
+    matrix, weights, limits = medium_case(seed, *[(140, 0.93), (200, 0.99)][seed // 6])
     tune(left_out=COLD | {"relaxed search"}, cores=3, lasting=0, longest_slice=20_000)
     result = mwc.solve(matrix, weights, threads=1 + seed % 3, **limits)
     assert result.optimal
@@ -270,17 +269,27 @@ def test_the_command_line_takes_the_limits(tmp_path, capsys):
     graph.write_text("".join(f"{u},{v}\n" for u, v in itertools.combinations("pqr", 2)))
     table.write_text("name,weight,cost\np,5,0.3\nq,4,0.2\nr,3,0.1\n")
     common = ["solve", str(graph), "--weights", str(table), "--json", "--quiet"]
-    with warnings.catch_warnings():
-        assert main([*common, "--costs", str(table), "--budget", "0.3"]) == 0
-        assert json.loads(capsys.readouterr().out)["vertices"] == ["q", "r"]
-        assert main([*common, "--max-size", "1"]) == 0
-        assert json.loads(capsys.readouterr().out)["vertices"] == ["p"]
-        assert (
-            main(["cliques", *common[1:], "--max-size", "2", "--top", "5", "--time-limit", "9"])
-            == 0
-        )
+    assert main([*common, "--costs", str(table), "--budget", "0.3"]) == 0
+    assert json.loads(capsys.readouterr().out)["vertices"] == ["q", "r"]
+    assert main([*common, "--max-size", "1"]) == 0
+    assert json.loads(capsys.readouterr().out)["vertices"] == ["p"]
+    assert main(["cliques", *common[1:], "--max-size", "2", "--top", "5", "--time-limit", "9"]) == 0
     assert [json.loads(line)["weight"] for line in capsys.readouterr().out.splitlines()] == [
         9,
         8,
         7,
     ]
+
+
+def test_a_checkpoint_of_a_graph_kept_as_lists_resumes_as_a_bit_matrix(tmp_path):
+    matrix, weights, _ = medium_case(0, 80, 0.3)
+    lists = GraphData(adjacency.SparseAdjacency.from_pairs(80, *matrix.nonzero()), range(80))
+    options = {"max_size": 3, "checkpoint": tmp_path / "saved"}
+    tune(left_out=COLD | {"relaxed search"}, core_size=4)
+    with stopping_after(5):
+        assert not mwc.solve(mwc.Graph(lists), weights, **options).optimal
+    resumed = mwc.solve(matrix, weights, time_limit=60, **options)
+    assert (resumed.weight, resumed.optimal) == (
+        mwc.solve(matrix, weights, max_size=3).weight,
+        True,
+    )

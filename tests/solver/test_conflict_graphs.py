@@ -11,9 +11,8 @@ import mwc_gpu as mwc
 from bench import conflict_families as families
 from mwc_gpu.checkpoint import file as checkpoint
 from mwc_gpu.model.parameters import CONFLICT_RULES
-from mwc_gpu.portfolio import forecast
 from mwc_gpu.presolve.conflict.kernel import Credit
-from mwc_gpu.runtime import stepwise
+from mwc_gpu.runtime import forecast, stepwise
 from tests.support import WEIGHTINGS, heaviest, on_posix, random_case, table, tune
 from tests.support.conflicts import (
     brute_force,

@@ -16,6 +16,8 @@ from mwc_gpu.solver.question import Question
 def choose(question: Question, context: Context) -> WithinBudget:
     """Return the pipeline that suits the graph."""
     adjacency = question.graph.adjacency
+    if context.state.roots is not None:  # it was saved from the same graph, kept as lists
+        return SparseWithinBudget(question, context)
     if has_few_conflicts(adjacency, context.settings):
         return ConflictsWithinBudget(question, context)
     if isinstance(adjacency, DenseAdjacency):

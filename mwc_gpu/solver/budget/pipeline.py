@@ -17,13 +17,13 @@ from mwc_gpu.model.bits import Array
 from mwc_gpu.model.budget import Budget
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.subproblem import Problem, whole_problem
-from mwc_gpu.portfolio import helpers
 from mwc_gpu.portfolio.portfolio import Portfolio
 from mwc_gpu.presolve.renumbering import cut_out
 from mwc_gpu.runtime.component import Component
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.run import Run
 from mwc_gpu.runtime.state import Part
+from mwc_gpu.solver.budget.helpers import within_budget
 from mwc_gpu.solver.budget.relaxed import FAR_OVER, RelaxedSearch
 from mwc_gpu.solver.pipelines.bit_matrices import BitMatrixPipeline
 from mwc_gpu.solver.pipelines.sparse import SparsePipeline
@@ -75,7 +75,7 @@ class WithinBudget(BitMatrixPipeline):
             super()._solve(part, component)
 
     def _portfolio(self, component: Component[Any]) -> Portfolio:
-        return Portfolio(component, self.context, Budgeted, [], helpers.within_budget)
+        return Portfolio(component, self.context, Budgeted, [], within_budget)
 
     def _presolve(self, part: Part, component: Component[Problem]) -> None:
         """Find a first clique and a bound, and drop the vertices that are not worth their price."""

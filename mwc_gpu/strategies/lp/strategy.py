@@ -43,7 +43,13 @@ class LpSearch(Strategy[Problem]):
         parameters, gap = review.parameters, _gap(run, review)
         weight = parameters.tier(gap / parameters.lp_gap)
         if weight < 1 and not run.nodes:
-            return Claim(1, "its root is not yet solved", soonest=0)
+            # Another LP may have shown already how tight this one will be.
+            is_tight = review.whole_gap < parameters.lp_gap * (
+                review.greedy_bound - review.lower_bound
+            )
+            return Claim(
+                parameters.lead if is_tight else 1, "its root is not yet solved", soonest=0
+            )
         end = 0 if gap < parameters.promising_gap else math.inf
         return Claim(
             weight, f"it leaves {gap:.0%} of a greedy cover's gap", soonest=end, likely=end

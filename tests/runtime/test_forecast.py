@@ -5,7 +5,7 @@ import pytest
 
 from mwc_gpu.backends.cpu import CpuEngine
 from mwc_gpu.model.ticks import MEGATICK
-from mwc_gpu.portfolio import forecast
+from mwc_gpu.runtime import forecast
 from mwc_gpu.runtime.engine import Loan
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.support import random_case
