@@ -119,6 +119,7 @@ class Parameters:
 
     # Local search and the clique LP.
     tabu_trial: int = _in(0, inf, M)  # a heavier clique only helps to prune, so it is short
+    hopeless_trial: int = _in(0, inf, 5000 * M)  # with no proof in sight; then bounds catch up
     trial_a_pair: int = _in(0, inf, 150)  # for each pair of vertices, where a bound may be met
     local_weight: float = _in(0, inf, 2)  # on a conflict graph
     clique_lp_weight: float = _in(0, inf, 0.25)  # until its bound stalls

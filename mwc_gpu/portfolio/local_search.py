@@ -140,9 +140,10 @@ def _claim_with_no_proof(own_best: int, review: Review, suits: bool) -> Claim:
     """
     parameters = review.parameters
     weight = parameters.lead / 2 if suits else 1 / 2
+    trial = parameters.hopeless_trial
     if own_best >= review.incumbent.weight:
-        return Claim(weight * parameters.local_weight, "it has the best clique")
-    return Claim(weight / parameters.local_weight)
+        return Claim(weight * parameters.local_weight, "it has the best clique", trial)
+    return Claim(weight / parameters.local_weight, trial=trial)
 
 
 class SparseLocalSearch(LocalSearch):

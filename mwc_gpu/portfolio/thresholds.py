@@ -53,7 +53,7 @@ class ThresholdSearches(Run):
             return Claim(0)
         if 0 < review.spare < _ROOTS_TO_PAY * tightest.strategy.node_ticks(review.size):
             return Claim(0)
-        trial = max(parameters.tabu_trial, parameters.long_search)
+        trial = max(parameters.tabu_trial, parameters.long_search, review.spare)
         return Claim(1 if review.spare else parameters.least_weight, trial=trial)
 
     def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:

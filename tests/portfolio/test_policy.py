@@ -194,3 +194,9 @@ def test_the_claims_of_exact_searches(strategy, facts, weight, has_hope):
 )
 def test_who_joins(kind, facts, suits):
     assert kind.suits(replace(REVIEW, **facts)) == suits
+
+
+def test_late_in_a_limit_a_symmetric_graphs_forecast_gets_no_margin():
+    plain = claim_of(Splitting(PROBLEM), forecast=6e5)
+    code = claim_of(Splitting(PROBLEM), forecast=6e5, features=Features(may_be_symmetric=True))
+    assert (plain.likely, code.likely) == (1e5, 6e5)

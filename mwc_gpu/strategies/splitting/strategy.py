@@ -70,6 +70,8 @@ class Splitting(Strategy[Problem]):
         is_rough = review.is_sparse or review.features.may_be_symmetric
         margin = parameters.forecast_error if is_rough else parameters.forecast_margin
         soonest, likely = forecast / margin, forecast / parameters.forecast_margin
+        if review.features.may_be_symmetric:  # once orbits are spent, dives also fall far short
+            likely = forecast
         if forecast < parameters.near_end * run.spent:
             return Claim(parameters.lead, "its end is near", soonest=soonest, likely=likely)
         return Claim(1, soonest=soonest, likely=likely)
