@@ -101,14 +101,14 @@ def test_the_core_guided_search_follows_its_gap(phase, upper_bound, fall, expect
     worker = CoreGuided(None, component.problem, component, context)
     assert weight(worker) == 0
     worker._search = SimpleNamespace(phase=phase, standing=SimpleNamespace(bound=upper_bound))
-    worker._times, worker._upper_bounds, worker._spent = (
-        [0, 9],
-        [upper_bound + fall, upper_bound],
-        9,
-    )
+    worker._times, worker._spent = [0, 10**9], 10**9
+    worker._upper_bounds = [upper_bound + fall, upper_bound]
     claim = worker.claim(replace(REVIEW, **LONG))
     assert claim.weight == expected
     assert (claim.soonest < math.inf) == (expected >= 1 and phase is not Phase.COVERING)
+    if phase is Phase.CORES:  # it is not judged before its first cores have had their time
+        worker._spent = 9
+        assert worker.claim(replace(REVIEW, **LONG)).weight >= 1
 
 
 def reducible_case(seed):
