@@ -6,7 +6,6 @@ import contextlib
 import logging
 import sys
 import warnings
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -51,11 +50,12 @@ def is_from_system(error: BaseException) -> bool:
     return not isinstance(error, OSError) or error.errno is not None
 
 
-@contextlib.contextmanager
-def ignoring_system_errors() -> Iterator[None]:
-    """Skip the rest of the block if a system call fails."""
-    try:
-        yield
-    except OSError as error:
-        if not is_from_system(error):
-            raise
+class ignoring_system_errors(contextlib.AbstractContextManager[None]):
+    """Skips the rest of the block if a system call fails.
+
+    It is no generator: from Python 3.12, one that swallows an error leaves a cycle, which holds
+    the frames of all its callers until the garbage collector runs.
+    """
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        return isinstance(error, OSError) and is_from_system(error)

@@ -2,16 +2,18 @@
 
 import gc
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
 
 import mwc_gpu as mwc
-from bench import families
+from bench import auctions, conflict_families, families
 from mwc_gpu.backends import cpu
 from mwc_gpu.model.parameters import Parameters
 from mwc_gpu.presolve.features import Features
 from mwc_gpu.runtime.rounds import RunInRounds
+from mwc_gpu.solver.pipelines.pipeline import Pipeline
 from tests.support import Case, packing_case, random_case, symmetric_case, tune
 from tests.support.stopping import check_anytime, in_stages, stopping_after
 
@@ -106,6 +108,24 @@ def test_scratch_is_freed_without_the_garbage_collector(threads):
         held = len(cpu._idle)
         case.solve(threads=threads)
         assert len(cpu._idle) == held
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("shape", ["conflicts", "packing"])
+def test_no_pipeline_is_left_to_the_garbage_collector(shape):
+    if shape == "conflicts":
+        graph = conflict_families.weighted(conflict_families.uniform(200, 5, 1), 1, 1)
+    else:
+        graph = mwc.Graph.from_sets(*auctions.decay(600, 150, 0.55, 1))
+    solve = partial(mwc.solve, graph, complement=shape == "conflicts", threads=1)
+    solve()  # compiling leaves cycles of its own
+    gc.collect()
+    gc.disable()
+    try:
+        held = sum(isinstance(one, Pipeline) for one in gc.get_objects())
+        solve()
+        assert sum(isinstance(one, Pipeline) for one in gc.get_objects()) == held
     finally:
         gc.enable()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property, partial
+from functools import cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -45,6 +45,10 @@ class Pipeline(ABC):
         self._portfolios: dict[Component[Any], Portfolio] = {}
         self._rota: Rota | None = None
         self._cutting: Cutting | None = None
+        # Workers keep this. A method would make a cycle, and their memory would outlive the call.
+        self._make_graph = cache(
+            partial(_as_conflicts, adjacency, self.state.weights, self.settings.complement)
+        )
 
     def search(self) -> bool:
         """Return whether the search is complete. Each step leaves the state fit to be saved."""
@@ -68,21 +72,17 @@ class Pipeline(ABC):
     def _open_part(self) -> None:
         """Give the state its next part and mark it as started, unless a stop comes first."""
 
-    @cached_property
+    @property
     def _graph(self) -> Conflicts:
         """The conflicts of the graph as it was given."""
-        adjacency, weights = (
-            conflicts_in(self.adjacency, self.settings.complement),
-            self.state.weights,
-        )
-        return Conflicts(adjacency, weights, np.arange(len(weights)))
+        return self._make_graph()
 
     def _cut_the_whole_graph(self) -> None:
         """Let branch and cut join the search of every component."""
         size, edges = self.adjacency.size, self.adjacency.edge_count
         if self.settings.algorithm == "auto" and self.parameters.allows(Cutting.name):
             conflicts = edges if self.settings.complement else size * (size - 1) // 2 - edges
-            self._cutting = Cutting(partial(getattr, self, "_graph"), conflicts, self.context)
+            self._cutting = Cutting(self._make_graph, conflicts, self.context)
 
     def _solve_the_lp_first(self) -> Array:
         """Give a large packing its LP before presolve, and return the weights that are left.
@@ -210,3 +210,7 @@ class Pipeline(ABC):
     def _credit(self, run: Run) -> None:
         self.state.algorithm = COLOUR_CLASS if isinstance(run.strategy, RoundBased) else SPLITTING
         self.state.strategy = run.strategy.name
+
+
+def _as_conflicts(adjacency: Adjacency, weights: Array, complement: bool) -> Conflicts:
+    return Conflicts(conflicts_in(adjacency, complement), weights, np.arange(len(weights)))
