@@ -1,7 +1,11 @@
 """What was released keeps working. These lists may grow, and must never shrink or change."""
 
+import copy
+import dataclasses
 import inspect
 import json
+import pickle
+import weakref
 from pathlib import Path
 
 import pytest
@@ -121,3 +125,24 @@ def test_the_version(capsys):
 
 def test_a_released_result_file_still_verifies():
     assert main(["verify", GRAPH, str(STORED / "v1-result.json")]) == 0
+
+
+@dataclasses.dataclass(frozen=True)
+class Noted(mwc.MaximalClique):
+    note: str
+
+
+def test_a_listed_clique_is_still_an_ordinary_frozen_dataclass():
+    (clique,) = mwc.cliques(mwc.Graph.from_edges([("a", "b")], {"a": 1, "b": 2}))
+    fields = {"vertices": ("a", "b"), "weight": 3}
+    released = (
+        b"\x80\x02cmwc_gpu.model.result\nMaximalClique\nq\x00)\x81q\x01}q\x02(X\x08\x00\x00\x00"
+        b"verticesq\x03X\x01\x00\x00\x00aq\x04X\x01\x00\x00\x00bq\x05\x86q\x06X\x06\x00\x00\x00"
+        b"weightq\x07K\x03ub."
+    )
+    assert vars(clique) == dataclasses.asdict(clique) == fields
+    assert pickle.loads(released) == weakref.ref(clique)() == mwc.MaximalClique(**fields)
+    for one in clique, Noted(**fields, note="mine"):
+        assert pickle.loads(pickle.dumps(one)) == copy.deepcopy(one) == copy.copy(one) == one
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        clique.weight = 4

@@ -85,7 +85,9 @@ class Enumeration:
         subgraph.keys[:words] = listing.candidates[:words] = candidates(problem.root())[0]
         build_peeled_subgraph(subgraph, dense(problem))
         listing.ids[: problem.size] = problem.ids[subgraph.ids[: problem.size]]
-        listing.ranking[: problem.size] = (-subgraph.weights[: problem.size]).argsort(kind="stable")
+        if listing.max_size <= problem.size:
+            heaviest = (-subgraph.weights[: problem.size]).argsort(kind="stable")
+            listing.ranking[: problem.size] = heaviest
         listing.depth = listing.weights[0] = listing.excluded[:words] = 0
         return self._batches(Peeled(), Dense(), Covering())
 

@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from mwc_gpu.enumeration.maximal import MaximalCliques
-from mwc_gpu.enumeration.ranking import Batch, ranked
-from mwc_gpu.enumeration.streaming import heavy_enough
+from mwc_gpu.enumeration.maximal import Batch, MaximalCliques
+from mwc_gpu.enumeration.ranking import ranked
 from mwc_gpu.errors import warn
 from mwc_gpu.model.adjacency import common_neighbours
 from mwc_gpu.model.bits import Array
@@ -35,6 +34,8 @@ _FIRST_FREED = 8  # members of the best clique; then twice as many each time
 
 
 class Listing:
+    """Gathers cliques over one or more passes, and at the end hands them over in order."""
+
     def __init__(
         self,
         graph: GraphData,
@@ -91,7 +92,9 @@ class Listing:
                 "the weights were rounded to 62 bits, which cannot tell some cliques apart: "
                 "one that is heavier by less than the rounding may be missing"
             )
-        batches = self._batches or [(ids[None], [total]) for total, ids in self._leaders.values()]
+        batches = self._batches or [
+            (ids[None], np.array([total], object)) for total, ids in self._leaders.values()
+        ]
         found = ranked(self._graph, self._settings.complement, batches)
         if self._top is None and self._settings.min_weight is None:
             return [clique for clique in found if clique.weight == found[0].weight]
@@ -100,8 +103,7 @@ class Listing:
     def _list(self, weights: Weights, threshold: Any) -> None:
         maximal = MaximalCliques(self._graph, weights, self._settings, self._stopped)
         if self._top is None:
-            kept = (heavy_enough(weights, one, threshold) for one in maximal.counted(threshold))
-            self._batches = [(weights.with_required(rows), totals) for rows, totals in kept]
+            self._batches = list(maximal.weighed(threshold, may_give_up=True))
         else:
             if len(self._leaders) == self._top:
                 threshold = max(threshold, self._next_above(self._last_weight()))

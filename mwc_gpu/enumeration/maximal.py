@@ -24,6 +24,8 @@ from mwc_gpu.model.subproblem import Problem, whole_problem
 from mwc_gpu.model.weights import Weights
 from mwc_gpu.presolve.degeneracy import Roots
 
+Batch = tuple[Array, Array]  # sorted rows of vertices, and the weight of each
+
 # Cliques that only rounding lets through can be exponentially many. This many take about a second.
 _MAX_FALSE_ALARMS = 50_000
 # With more later neighbours, a core's roots would list too many cliques that are not maximal.
@@ -31,6 +33,8 @@ _NARROW = 24
 
 
 class MaximalCliques:
+    """Lists the cliques of one graph under one set of weights, in batches of one size each."""
+
     def __init__(
         self,
         graph: GraphData,
@@ -64,7 +68,7 @@ class MaximalCliques:
         weighed = (
             pair
             for batch in self.batches(least)
-            for pair in zip(batch, weights.totals(batch), strict=True)
+            for pair in zip(batch, weights.totals(batch).tolist(), strict=True)
         )
         for serial, (ids, total) in enumerate(weighed):
             if weights.reaches(total, least) and (len(heap) != top or total > heap[0][0]):
@@ -79,16 +83,22 @@ class MaximalCliques:
         heap.sort(key=lambda entry: (-entry[0], entry[2].tolist()))
         return [(total, ids) for total, _, ids in heap]
 
-    def counted(self, least: Any) -> Iterator[Array]:
-        """Yield `batches`. Once rounding has let too many light ones through, it lets fewer."""
+    def weighed(self, least: Any, may_give_up: bool = False) -> Iterator[Batch]:
+        """Yield the cliques that weigh at least `least`, with any required vertices in them.
+
+        If it `may_give_up`, it goes by the rounded weights once they let too many light ones by.
+        """
         weights, false_alarms = self._weights, 0
-        for batch in self.batches(least):
-            yield batch
-            if weights.exact or least == -math.inf:
-                continue
-            is_light = [not weights.reaches(total, least) for total in weights.totals(batch)]
-            if (false_alarms := false_alarms + sum(is_light)) > _MAX_FALSE_ALARMS and any(is_light):
-                self._go_by_rounded_weights(batch[is_light][0])
+        for rows in self.batches(least):
+            totals = weights.totals(rows)
+            lightest = totals[[totals.argmin()]].item() if len(rows) else None
+            if least is not None and lightest is not None and not weights.reaches(lightest, least):
+                counts = np.array([weights.reaches(total, least) for total in totals.tolist()])
+                false_alarms += len(rows) - int(counts.sum())
+                if may_give_up and not weights.exact and false_alarms > _MAX_FALSE_ALARMS:
+                    self._go_by_rounded_weights(rows[~counts][0])
+                rows, totals = rows[counts], totals[counts]
+            yield weights.with_required(rows), totals
 
     def _go_by_rounded_weights(self, light: Array) -> None:
         self.is_settled = False

@@ -6,10 +6,10 @@ import contextlib
 import gc
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
+from mwc_gpu.enumeration.maximal import Batch
 from mwc_gpu.enumeration.streaming import as_cliques, named
 from mwc_gpu.errors import MwcError
 from mwc_gpu.jit.bitset import holds
@@ -21,8 +21,6 @@ from mwc_gpu.model.adjacency import Adjacency, DenseAdjacency, is_clique
 from mwc_gpu.model.bits import Array
 from mwc_gpu.model.graph import GraphData
 from mwc_gpu.model.result import MaximalClique
-
-Batch = tuple[Array, list[int | float]]  # sorted rows of vertices, and the weight of each
 
 _CHECKED_BY_PAIRS = 200  # vertices in a clique
 
@@ -40,26 +38,32 @@ def ranked(graph: GraphData, complement: bool, batches: list[Batch]) -> list[Max
     for batch in batches:
         by_size[batch[0].shape[1]].append(batch)
     groups = [np.concatenate([rows for rows, _ in same]) for same in by_size.values()]
-    totals = [list(chain.from_iterable(totals for _, totals in same)) for same in by_size.values()]
     if not sum(map(len, groups)):
         return []
     if not all(_are_cliques(graph.adjacency, rows, complement) for rows in groups):
         raise MwcError("internal error: an answer is not a clique; please report this graph")
     order = _in_order_of_vertices(groups, graph.size)
-    listed = list(chain.from_iterable(totals))
-    weights = np.array(listed)
-    if weights.dtype.kind not in "if" or (weights.dtype.kind == "f" and type(listed[0]) is int):
-        weights = np.array(listed, object)  # integers of over 63 bits
-    order = order[np.argsort(-weights[order], kind="stable")]
+    weights = np.concatenate([totals for same in by_size.values() for _, totals in same])
+    order = order[_heaviest_first(weights[order])]
     # They are made in their final order, which keeps them in that order in memory.
     starts, labels = np.cumsum([0, *map(len, groups)]), graph.label_array()
-    homes = starts.searchsorted(order, "right") - 1
+    homes = np.repeat(np.arange(len(groups)), np.diff(starts))[order]
     members = [
-        named(labels, rows[order[homes == home] - starts[home]]) for home, rows in enumerate(groups)
+        named(labels, rows.take(order[homes == home] - starts[home], axis=0))
+        for home, rows in enumerate(groups)
     ]
+    in_turn = (
+        members[0] if len(groups) == 1 else map(next, map(members.__getitem__, homes.tolist()))
+    )
     with _collector_paused():
-        in_turn = map(next, map(members.__getitem__, homes.tolist()))
         return as_cliques(in_turn, weights[order].tolist())
+
+
+def _heaviest_first(weights: Array) -> Array:
+    """Return the stable order of falling weights. NumPy sorts 16-bit keys in linear time."""
+    if weights.dtype.kind == "i" and weights.max() - weights.min() < 1 << 16:
+        return (weights.max() - weights).astype(np.uint16).argsort(kind="stable")
+    return np.argsort(-weights, kind="stable")
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import compress, repeat
+from itertools import repeat
 from typing import Any
 
 from mwc_gpu.enumeration.maximal import MaximalCliques
@@ -21,21 +21,11 @@ def stream_cliques(
     graph: GraphData, weights: Weights, settings: Settings
 ) -> Iterator[MaximalClique]:
     """Yield every maximal clique that counts, as it is found."""
-    labels, least = graph.label_array(), settings.min_weight
-    for batch in MaximalCliques(graph, weights, settings).batches(least):
-        batch, totals = heavy_enough(weights, batch, least)
-        members = named(labels, weights.with_required(batch))
-        for at in range(0, len(batch), _AT_ONCE):
-            yield from as_cliques(members, totals[at : at + _AT_ONCE])
-
-
-def heavy_enough(weights: Weights, batch: Array, least: Any) -> tuple[Array, list[int | float]]:
-    """Return the rows that weigh at least `least`, and their weights."""
-    totals = weights.totals(batch)
-    if least is None or not totals or weights.reaches(min(totals), least):
-        return batch, totals
-    counts = [weights.reaches(total, least) for total in totals]
-    return batch[counts], list(compress(totals, counts))
+    labels = graph.label_array()
+    for rows, totals in MaximalCliques(graph, weights, settings).weighed(settings.min_weight):
+        members = named(labels, rows)
+        for at in range(0, len(rows), _AT_ONCE):
+            yield from as_cliques(members, totals[at : at + _AT_ONCE].tolist())
 
 
 def named(labels: Array, batch: Array) -> Iterator[tuple[Any, ...]]:
@@ -47,5 +37,5 @@ def as_cliques(members: Iterator[Any], totals: list[int | float]) -> list[Maxima
     """Return a clique for each weight. A frozen dataclass's own constructor takes far longer."""
     cliques: list[Any] = list(map(object.__new__, repeat(MaximalClique, len(totals))))
     for name, values in (("vertices", members), ("weight", totals)):
-        deque(map(object.__setattr__, cliques, repeat(name), values), maxlen=0)
+        deque(map(getattr(MaximalClique, name).__set__, cliques, values), maxlen=0)
     return cliques

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,21 +45,21 @@ class Weights:
         return np.sort(np.concatenate((vertices, required), axis=-1))
 
     def total(self, vertices: Array) -> int | float:
-        return self.totals(vertices[None])[0]
+        return cast(int | float, self.totals(vertices[None]).item())
 
-    def totals(self, cliques: Array) -> list[int | float]:
-        """For each row of vertices."""
+    def totals(self, cliques: Array) -> Array:
+        """Return the weight of each row of vertices. Integers that may overflow stay Python's."""
         values = self.values[self.with_required(cliques)]
         if values.dtype.kind == "f":
-            return list(map(math.fsum, values.tolist()))
+            return np.fromiter(map(math.fsum, values.tolist()), float, len(values))
         if (
             values.dtype.kind == "i"
             and np.abs(values, dtype=float).max(initial=0) * values.shape[1] < MAX_TOTAL_WEIGHT
         ):
-            return values.sum(axis=1, dtype=np.int64).tolist()
+            return values @ np.ones(values.shape[1], np.int64)  # quicker than `sum` on short rows
         if self.integral:
-            return list(map(sum, values.tolist()))
-        return [float(sum(map(Fraction, row))) for row in values.tolist()]
+            return np.fromiter(map(sum, values.tolist()), object, len(values))
+        return np.array([float(sum(map(Fraction, row))) for row in values.tolist()])
 
     def exact_total(self, vertices: Array) -> Fraction | int:
         if self.values.dtype.kind == "f":
