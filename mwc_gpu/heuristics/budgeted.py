@@ -7,11 +7,11 @@ candidates at random. It keeps the result unless that is much lighter.
 
 import numpy as np
 
-from mwc_gpu.jit.bitset import copy, holds, insert
+from mwc_gpu.jit.bitset import clear, copy, holds, insert
 from mwc_gpu.jit.compiler import inline, kernel
 from mwc_gpu.jit.dense import Dense, dense
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import lowest, next_random, without_lowest
+from mwc_gpu.jit.word import lowest, next_random, scaled_below, without_lowest
 from mwc_gpu.model import bits
 from mwc_gpu.model.budget import Budget
 from mwc_gpu.model.incumbent import Clique
@@ -42,6 +42,8 @@ class _Walk(Record):
 
 
 class BudgetedSearch:
+    """Keeps one walk between calls, with the best clique that it has met."""
+
     def __init__(self, problem: Problem, budget: Budget, seed: int) -> None:
         self._problem, self._graph = problem, dense(problem)
         self._walk = _Walk(
@@ -72,17 +74,15 @@ def _advance(walk: _Walk, graph: Dense) -> None:
             walk.count, walk.weight = walk.trial_count, walk.trial_weight
         if walk.weight > walk.best_weight:
             walk.best_weight = walk.weight
-            for word in range(graph.words):
-                walk.best[word] = 0
+            clear(walk.best, graph.words)
             for index in range(walk.count):
                 insert(walk.best, walk.members[index])
 
 
 @inline
 def _below(walk: _Walk, limit: int) -> int:
-    """Return a random number under `limit`, which must be under 2^31."""
     walk.random = next_random(walk.random)
-    return (walk.random >> 32 & 0xFFFFFFFF) * limit >> 32
+    return scaled_below(walk.random, limit)
 
 
 @inline

@@ -60,6 +60,12 @@ def next_random(builder: Any, state: Any) -> Any:
     return builder.add(builder.mul(state, I64(6364136223846793005)), I64(1442695040888963407))
 
 
+@primitive(INT, INT, INT)
+def scaled_below(builder: Any, state: Any, limit: Any) -> Any:
+    """Turn that generator's state into a number under `limit`, which must be under 2^31."""
+    return builder.ashr(builder.mul(builder.lshr(state, I64(32)), limit), I64(32))
+
+
 @primitive(INT, BOOL, INT, INT)
 def choose(builder: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """A choice that stays free of branches, for conditions that no processor can predict."""

@@ -41,8 +41,8 @@ def from_blocks(blocks: Iterable[Any]) -> Edges:
     checked = _checked(blocks)
     if (first := next(checked, None)) is None:
         return Edges(DenseAdjacency(np.zeros((0, 1), np.int64)))
-    size, all_blocks = first.shape[1], chain([first], checked)
-    del first  # so that it is freed once it is packed
+    size, all_blocks = first.shape[1], chain(iter([first]), checked)
+    del first  # the spent iterator drops its list, so the block is freed once it is packed
     return assemble(size, all_blocks)
 
 

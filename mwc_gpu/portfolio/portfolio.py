@@ -35,6 +35,8 @@ MakeHelpers = Callable[[Component[Any], Context, Problem | None], list[Worker]]
 
 
 class Portfolio(Controller):
+    """Decides which workers a component has, and their shares. The scheduler does the rest."""
+
     def __init__(
         self,
         component: Component[Any],

@@ -48,6 +48,12 @@ def may_go_on(work: Slice, ticks: int) -> bool:
 
 
 @inline
+def has_room(work: Slice, size: int) -> bool:
+    """Tell whether the stack could take all that one more dive among so many vertices pushes."""
+    return work.capacity - work.count > size + MAX_DEPTH + 2
+
+
+@inline
 def pop_promising(work: Slice) -> bool:
     """Make the top subproblem the current one, and say whether it can still beat the lower
     bound."""

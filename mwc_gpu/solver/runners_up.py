@@ -22,6 +22,8 @@ _GRACE = 0.1  # seconds past the limit, in which that may still be done
 
 
 class RunnersUp:
+    """Shares one time limit between the search for the optimum and the listing."""
+
     def __init__(self, question: Question, top: int | None, started: float) -> None:
         self._question, self._top, self._started = question, top, started
         limit = question.settings.time_limit

@@ -31,6 +31,8 @@ _CALL_TICKS = 3000
 
 
 class MaximalSearch:
+    """Walks among maximal cliques, in steps that can pause, and keeps the best in `best`."""
+
     def __init__(self, problem: Problem, seed: int, shared: Callable[[], Clique] = Clique) -> None:
         """Prepare a search. `shared` returns the best clique that any other has found."""
         self._problem, self._shared, self.best = problem, shared, Incumbent()

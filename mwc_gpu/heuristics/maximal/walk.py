@@ -12,7 +12,7 @@ from mwc_gpu.jit.compiler import inline, kernel, routine
 from mwc_gpu.jit.dense import Dense
 from mwc_gpu.jit.lanes import LANES, load, splat
 from mwc_gpu.jit.record import Record, Words
-from mwc_gpu.jit.word import choose, lowest, next_random, popcount, without_lowest
+from mwc_gpu.jit.word import choose, lowest, next_random, popcount, scaled_below, without_lowest
 from mwc_gpu.model import bits
 from mwc_gpu.model.limits import MAX_DENSE
 from mwc_gpu.model.subproblem import Problem
@@ -101,7 +101,7 @@ def empty(walk: Walk) -> None:
 def below(walk: Walk, limit: int) -> int:
     """Return a random number from 0 to `limit - 1`."""
     walk.random = next_random(walk.random)
-    return (walk.random >> 32 & 0xFFFFFFFF) * limit >> 32
+    return scaled_below(walk.random, limit)
 
 
 @inline

@@ -37,6 +37,8 @@ _RELAXED_PARTS = (
 
 
 class WithinBudget(BitMatrixPipeline):
+    """Searches a graph under a size limit or a budget, in turns with the search that has none."""
+
     def __init__(self, question: Question, context: Context) -> None:
         super().__init__(question.graph.adjacency, context)
         self._question, self.budget = question, cast(Budget, question.budget)

@@ -22,7 +22,7 @@ _LOOK_TICKS = 500  # for each vertex, between looks at the best clique, which ma
 
 
 class RelaxedSearch(Listener):
-    """It has a state of its own, and listens to that search to pass on what it finds."""
+    """Runs the ordinary pipeline on a state of its own, and passes on its cliques and bounds."""
 
     def __init__(self, question: Question, budget: Budget, outer: Context) -> None:
         self._question, self._budget, self._outer = question, budget, outer

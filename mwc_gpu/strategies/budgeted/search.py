@@ -16,6 +16,7 @@ from mwc_gpu.model.subproblem import BOUND, CLIQUE, WEIGHT
 from mwc_gpu.runtime.slice import (
     MAX_DEPTH,
     Slice,
+    has_room,
     may_go_on,
     pop_promising,
     push_extension,
@@ -64,7 +65,7 @@ def advance(
     node: Node,
     dive: Dive,
 ) -> None:
-    while work.count and may_go_on(work, work.ticks) and _has_room(work, graph):
+    while work.count and may_go_on(work, work.ticks) and has_room(work, graph.size):
         if pop_promising(work):
             start = work.count
             _enter(work, graph, account, subgraph, node, dive)
@@ -72,18 +73,13 @@ def advance(
             while depth >= 0:
                 if not _open(work, graph, account, subgraph, cover, trail, node, dive, depth):
                     depth -= 1
-                if not (may_go_on(work, work.ticks) and _has_room(work, graph)):
+                if not (may_go_on(work, work.ticks) and has_room(work, graph.size)):
                     _suspend(work, graph, subgraph, node, dive, depth)
                     break
                 while depth >= 0 and not _descend(subgraph, node, dive, depth):
                     depth -= 1
                 depth += depth >= 0
             reverse_from(work, start)
-
-
-@inline
-def _has_room(work: Slice, graph: Dense) -> bool:
-    return work.capacity - work.count > graph.size + MAX_DEPTH + 2
 
 
 @inline

@@ -21,6 +21,7 @@ from mwc_gpu.model.subproblem import CLIQUE, WEIGHT, Problem
 from mwc_gpu.runtime.slice import (
     MAX_DEPTH,
     Slice,
+    has_room,
     may_go_on,
     pop_promising,
     push_extension,
@@ -80,7 +81,7 @@ def advance(
     dive: Dive,
     dominance: Dominance,
 ) -> None:
-    while work.count and may_go_on(work, work.ticks) and _has_room(work, graph):
+    while work.count and may_go_on(work, work.ticks) and has_room(work, graph.size):
         if pop_promising(work) and not _is_plainly_light(work, graph, dive):
             start = work.count
             build_subgraph(subgraph, graph, work.current + CLIQUE + graph.words, False)
@@ -99,11 +100,6 @@ def _is_plainly_light(work: Slice, graph: Dense, dive: Dive) -> bool:
     copy(dive.candidates, work.current + CLIQUE + graph.words, graph.words)
     work.ticks -= size * (graph.words + 10)
     return work.current[WEIGHT] + cover_weight(graph, dive) <= weight_to_beat(work)
-
-
-@inline
-def _has_room(work: Slice, graph: Dense) -> bool:
-    return work.capacity - work.count > graph.size + MAX_DEPTH + 2
 
 
 @inline
@@ -148,7 +144,7 @@ def _search(
         else:
             for word in range(words):
                 candidates[word] &= ~branches[word]
-        if not (may_go_on(work, work.ticks) and _has_room(work, graph)):
+        if not (may_go_on(work, work.ticks) and has_room(work, graph.size)):
             _suspend(work, graph, subgraph, dive, depth)
             return
         while depth >= 0 and not _descend(subgraph, dive, depth):
