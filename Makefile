@@ -25,7 +25,8 @@ oldest: .venv-oldest/ready
 
 soundness: .venv/dev
 	MWC_SOUNDNESS_GRAPHS=20000 MWC_BUDGET_CASES=20000 $(BIN)/pytest -q -n auto --dist worksteal \
-		tests/solver/test_soundness.py tests/solver/test_conflict_graphs.py tests/presolve/conflict \
+		tests/solver/test_soundness.py tests/solver/test_conflict_graphs.py tests/solver/test_reducer.py \
+		tests/presolve/conflict \
 		tests/strategies/test_core_guided.py tests/strategies/test_branch_and_cut.py \
 		tests/bounds/test_lovasz.py tests/solver/test_budget.py tests/enumeration/test_runners_up.py \
 		tests/backends/cuda/test_answers.py::test_the_device_has_the_cpus_rules

@@ -102,3 +102,16 @@ def hidden_sets(count: int, size: int, density: float, seed: int) -> Instance:
     chance[is_hidden[:, None] != is_hidden] -= (1 - density) / (size - 1)
     chance[np.outer(is_hidden, is_hidden)] = 1
     return _weighted(sample(random, chance * (own[:, None] != own)), 1, random)
+
+
+def gadgets(count: int, size: int, missing: float, seed: int) -> Instance:
+    """Draw blocks with no triangle, which colours bound badly, and join nearly all other pairs."""
+    random = np.random.default_rng(seed)
+    matrix = np.triu(random.random((count * size, count * size)) >= missing, 1)
+    matrix |= matrix.T
+    for start in range(0, count * size, size):
+        block = matrix[start : start + size, start : start + size]
+        block[:] = False
+        for one, other in random.permutation(np.transpose(np.triu_indices(size, 1))):
+            block[one, other] = block[other, one] = not (block[one] & block[other]).any()
+    return matrix, np.ones(count * size, np.int64)

@@ -1,6 +1,6 @@
 """Measures *regret*: the time of `auto` over that of the best single strategy, forced.
 
-It runs on one thread, on the folders given and on freshly drawn graphs of 19 families, and counts
+It runs on one thread, on the folders given and on freshly drawn graphs of 20 families, and counts
 those that `auto` proves in 50 ms or more. It also times each proof under limits of 4 and 20 times
 its own time, which should do no harm.
 
@@ -42,6 +42,7 @@ SHAPES: dict[Any, list[tuple[float, ...]]] = {
     other_families.timetable: [(30, 10, 30), (40, 8, 50), (25, 20, 25)],
     other_families.constraints: [(20, 12, 0.3, 100), (22, 12, 0.42, 1), (15, 30, 0.6, 20)],
     other_families.hidden_sets: [(30, 12, 0.82), (45, 8, 0.9), (25, 20, 0.75)],
+    other_families.gadgets: [(8, 24, 0.02), (16, 13, 0.02), (11, 18, 0.01)],
     families.uniform: [(2500, 0.3, 200), (800, 0.5, 200), (450, 0.62, 200), (230, 0.9, 200)],
     families.spread: [(1500, 0, 0.5), (600, 0, 1)],
     families.assessment: [(30, 50), (40, 82)],
@@ -50,12 +51,13 @@ SHAPES: dict[Any, list[tuple[float, ...]]] = {
 }
 CONFLICTS: dict[Any, list[tuple[Any, ...]]] = {
     conflict_families.uniform: [(200, 8), (300, 6), (500, 5), (1000, 4), (150, 20)],
-    conflict_families.geometric: [(2000, 14), (600, 25), (8000, 11)],
+    conflict_families.geometric: [(2000, 14), (600, 25), (500, 26), (8000, 11)],
     conflict_families.lattice: [(30, 2, 0.8), (40, 2, 0.8), (40, 1, 0.95), (24, 2, 0.95)],
     conflict_families.social: [(1000, 16), (3000, 12)],
 }
 _CONFLICT_FOLDERS = "conflict", "pace", "uai", "open"
 _RIVALS = {"russian-doll", "lp", "partition", "elimination", "core-guided", "branch-and-cut"}
+_RIVALS.add("conflict reductions")
 # Local search stays, since it is no strategy. A rival that would not join opens the search.
 FORCED: dict[str, dict[str, Any]] = {
     "splitting": {"left_out": _RIVALS},

@@ -26,7 +26,7 @@ from mwc_gpu.model.ticks import MEGATICK as M
 HELPERS = frozenset(
     {"warm start", "tabu search", "annealing", "local search", "edge weighting"}
     | {"clique LP", "Lovász bound", "threshold search", "core-guided", "branch-and-cut"}
-    | {"relaxed search"}
+    | {"relaxed search", "conflict reductions"}
 )
 DENSE_RULES = frozenset({"light", "dominated", "components"})
 CONFLICT_RULES = frozenset(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -55,9 +56,10 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
     def _claim(self, review: Review) -> Claim:
         """Lead while its bound is near the best set, or falls quickly enough to reach it."""
         parameters, search, unit = review.parameters, self._search, self._problem.common_weight
+        is_new = bool(unit) and self._spent < parameters.medium_search  # no core may have come yet
         if search is None or search.phase is Phase.COVERING:
-            weight = 1 if unit else parameters.lag
-            return Claim(weight, "it seeks a cover", self._wait + parameters.long_search)
+            weight, trial = 1 if unit else parameters.lag, self._wait + parameters.long_search
+            return Claim(weight, "it seeks a cover", trial, 0 if is_new else math.inf)
         upper_bound, gap = search.standing.bound, self._gap(search)
         if search.phase is Phase.MEETING:
             weight = parameters.tier(gap / (parameters.meeting_gap * upper_bound))
@@ -65,6 +67,4 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
             weight = parameters.tier(gap / max(1, self._recent_fall(), unit) / 2)
             if gap <= min(_FEW * unit, upper_bound / 100):
                 weight = max(weight, 1)  # the gap may be all in the best set, which it would find
-            if unit and self._spent < parameters.medium_search:
-                weight = max(weight, 1)  # its first cores may not have come yet
-        return self._claim_of(search, weight, review)
+        return self._claim_of(search, max(weight, is_new), review)

@@ -49,12 +49,14 @@ def allowed_rules(parameters: Parameters) -> int:
     return sum(rule for name, rule in _NAMED.items() if parameters.allows(name))
 
 
-def kernelize(graph: Conflicts, rules: int, blow_up_limit: float = math.inf) -> Steps[Kernel]:
+def kernelize(
+    graph: Conflicts, rules: int, blow_up_limit: float = math.inf, next_id: int | None = None
+) -> Steps[Kernel]:
     """Reduce a graph by a mask of rules, leaving out its vertices of weight 0.
 
-    Its ids must be under its size, since new vertices get those that follow.
+    New vertices get ids from `next_id` on. By default that is its size, and must be past its ids.
     """
-    whole = Kernel(graph, graph.size)
+    whole = Kernel(graph, graph.size if next_id is None else next_id)
     shrinking = Shrinking(whole, rules)
     yield from shrinking.reduce()
     if rules & CUT and shrinking.size > _CUT_FROM * graph.size and _has_few_triangles(graph):

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import time
+from collections import deque
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mwc_gpu.bounds.greedy import upper_bound
 from mwc_gpu.heuristics.tabu import TabuSearch
 from mwc_gpu.model import bits
+from mwc_gpu.model.adjacency import Adjacency
 from mwc_gpu.model.incumbent import Clique, Incumbent
 from mwc_gpu.model.settings import COLOUR_CLASS
 from mwc_gpu.model.subproblem import Problem, candidates
@@ -19,9 +23,12 @@ from mwc_gpu.presolve.conflict.forms import as_conflicts
 from mwc_gpu.presolve.conflict.kernel import Kernel, Shrinking
 from mwc_gpu.presolve.renumbering import restricted
 from mwc_gpu.runtime.component import Component
+from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.state import Part
+from mwc_gpu.runtime.worker import Worker
 from mwc_gpu.solver.pipelines.conflict import components_of
 from mwc_gpu.solver.pipelines.pipeline import Pipeline
+from mwc_gpu.solver.pipelines.reducer import Reducer
 
 _WARM_START_STEPS = 2  # of tabu search, for each vertex in the largest neighbourhood
 _WARM_START_SLICE = 25 * MEGATICK
@@ -29,6 +36,14 @@ _PRESOLVE_TICKS_A_PAIR = 1  # of vertices, for the steps that cannot pause
 
 
 class BitMatrixPipeline(Pipeline):
+    """Presolves bit matrices, and trades one for a kernel of its conflicts if they reduce well."""
+
+    def __init__(self, adjacency: Adjacency, context: Context) -> None:
+        super().__init__(adjacency, context)
+        self._reducers: WeakKeyDictionary[Component[Any], Reducer] = WeakKeyDictionary()
+        # A caller who names the algorithm or the GPU wants to see it at work on the graph.
+        self._is_free = self.settings.algorithm == "auto" and self.settings.backend != "gpu"
+
     def _add_part(self, fixed: Clique, problem: Problem) -> None:
         part = Part(fixed)
         if problem.size:
@@ -66,9 +81,8 @@ class BitMatrixPipeline(Pipeline):
 
     def _may_have_reducible_conflicts(self, problem: Problem) -> bool:
         """Tell whether a large component has some vertices that miss few edges."""
-        settings, parameters = self.settings, self.parameters
-        is_free = settings.algorithm == "auto" and settings.backend != "gpu"
-        if not is_free or problem.size < parameters.min_reducible:
+        parameters = self.parameters
+        if not self._is_free or problem.size < parameters.min_reducible:
             return False
         missing = problem.size - 1 - bits.counts(problem.rows)
         is_easy = missing <= parameters.conflict_density * problem.size
@@ -85,9 +99,37 @@ class BitMatrixPipeline(Pipeline):
             kernelize.allowed_rules(parameters),
         )
         yield from shrinking.reduce()
-        if 2 * shrinking.size > graph.size:
-            return
-        kernel = shrinking.kernel()
+        if 2 * shrinking.size <= graph.size:
+            yield from self._replace(part, component, shrinking.kernel())
+
+    def _own_helpers(self, component: Component[Any]) -> list[Worker]:
+        part, problem = self.state.part, component.problem
+        # A resumed search has had its try, and must not lose its frontier to another.
+        is_new = component.spent <= self.parameters.medium_search
+        if not (part and is_new and self._is_free and isinstance(problem, Problem)):
+            return []
+        reducer = Reducer(component, _next_id(part, len(self.state.weights)), self.context)
+        self._reducers[component] = reducer
+        return [reducer]
+
+    def _must_pause(self) -> bool:
+        part = self.state.part
+        reducer = self._reducers.get(part.ready[-1]) if part else None
+        return reducer is not None and reducer.kernel is not None
+
+    def _solve(self, part: Part, component: Component[Any]) -> None:
+        """Search a component, or replace it if its reducer has found a kernel."""
+        reducer = self._reducers.get(component)
+        if reducer is None or reducer.kernel is None:
+            return super()._solve(part, component)
+        del self._reducers[component]
+        # Another component's kernel may have taken the same ids meanwhile.
+        if _next_id(part, len(self.state.weights)) <= reducer.next_id:
+            deque(self._replace(part, component, reducer.kernel), maxlen=0)
+            del self._portfolios[component]
+            self._rota, self.state.strategy = None, ""
+
+    def _replace(self, part: Part, component: Component[Any], kernel: Kernel) -> Steps[None]:
         smaller = yield from components_of(kernel)
         self.state.incumbent.offer(self.state.harvest())
         part.ready.append(part.ready.pop(part.ready.index(component)))
@@ -97,7 +139,9 @@ class BitMatrixPipeline(Pipeline):
         for one in smaller:
             part.add(one, part.ready)
         self.events.note(
-            "reducing conflicts left {:,} of a component's {:,} vertices", kernel.size, graph.size
+            "reducing conflicts left {:,} of a component's {:,} vertices",
+            kernel.size,
+            component.problem.size,
         )
 
     def _warm_start(self, component: Component[Problem]) -> None:
@@ -134,7 +178,7 @@ class BitMatrixPipeline(Pipeline):
 
 def _next_id(part: Part, size: int) -> int:
     """Return a number past those of all the vertices, with the ones that reductions have made."""
-    held = [component.problem.ids for component in part.raw + part.ready]
+    held = [component.problem.ids for component in part.raw + part.ready] + part.fixed
     logs = [] if part.log is None else [part.log]
     return max(size, *(1 + int(numbers.max(initial=0)) for numbers in held + logs))
 

@@ -103,6 +103,10 @@ class Pipeline(ABC):
         """Return the helpers that all the components share."""
         return []
 
+    def _own_helpers(self, component: Component[Any]) -> list[Worker]:
+        """Return the helpers whose results this pipeline takes in itself."""
+        return []
+
     def _portfolio(self, component: Component[Any]) -> Portfolio:
         """Open a component's search. Unless the caller chose an algorithm, any other may join."""
         algorithm, first = self.settings.algorithm, cast(Kind, Splitting)
@@ -112,10 +116,11 @@ class Pipeline(ABC):
         elif algorithm == COLOUR_CLASS:
             first = ColourClass
         rivals = strategies.registered() if algorithm == "auto" else []
-        whole, cutting = self._whole_graph_helpers(), self._cutting
+        whole, own = self._whole_graph_helpers(), self._own_helpers(component)
+        own += [self._cutting] if self._cutting else []
 
         def make_helpers(*arguments: Any) -> list[Worker]:
-            return helpers.of_component(whole, *arguments) + ([cutting] if cutting else [])
+            return helpers.of_component(whole, *arguments) + own
 
         return Portfolio(component, self.context, first, rivals, make_helpers)
 

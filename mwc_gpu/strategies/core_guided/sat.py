@@ -4,9 +4,9 @@ Variable v + 1 says that vertex v is in the set. The solver gives up the GIL but
 interrupted, so each call has a budget of conflicts. It does not say how many it has used, so a call
 that ends early is charged by a guess, and the budgets of one question start small and double.
 
-Its memory is bounded in two ways. It would end the process if an allocation failed, so each call
-first makes sure that there is room. And what it has learnt only grows, so after some work it is
-replaced by a new solver that has the same formula.
+Its memory is bounded in two ways. It would end the process if an allocation failed, so it is
+called only once there is known to be room. And what it has learnt only grows, so after some work
+it is replaced by a new solver that has the same formula.
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ _CLAUSES_A_STEP = 5000
 _ELIMINATION_TICKS, _SHORT_STEP = 5000, 250 * MEGATICK  # for each vertex and edge, in one step
 _CALL_TICKS, _CLAUSE_TICKS, _LITERAL_TICKS = 15_000, 700, 150
 _ROOM_BYTES, _CLAUSE_BYTES = 64 << 20, 200  # that must be free before a call
+_CHECK_EVERY = 2 * MEGATICK  # in which the solver grows by far less than that
 
 # Eliminating variables turns a graph that encodes a formula back into that formula.
 _ELIMINATING = {
@@ -55,7 +56,7 @@ class Sat:
         self._graph, self.variables, self.clauses = graph, graph.size, 0
         self._formula: list[Array] = []  # in batches, with a 0 after each clause
         self._model: Any = None
-        self._generation = self._spent = 0  # of the solver in hand
+        self._generation = self._spent = self._next_check = 0  # of the solver in hand
         self._start_solver()
 
     def new_variable(self) -> int:
@@ -82,7 +83,9 @@ class Sat:
         while answer is None and conflicts > 0:
             if self._spent > _LIFETIME:
                 yield from self._renew()
-            self._check_room()
+            if self._spent >= self._next_check:  # most calls are far shorter than a check
+                self._check_room()
+                self._next_check = self._spent + _CHECK_EVERY
             budget = int(min(budget, conflicts))
             answer, self._model = self._solver.solve(assumed, confl_limit=budget)
             used = budget if answer is None else budget // 2 if budget > _FIRST_CONFLICTS else 5
@@ -109,7 +112,7 @@ class Sat:
         self._check_room()
         self._solver = Solver(options=self._options | {"seed": str(self._generation)})
         self._solver.add_clause([self.variables, -self.variables])  # it declares them all
-        self._generation, self._spent = self._generation + 1, 0
+        self._generation, self._spent, self._next_check = self._generation + 1, 0, 0
 
     def _renew(self) -> Steps[None]:
         self._start_solver()
