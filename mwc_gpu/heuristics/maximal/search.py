@@ -24,7 +24,8 @@ _COOLING, _MAX_LEVELS = 0.93, 30  # from one level's temperature to the next's
 _FORGETTINGS = 8  # a level that forgets its clique so often is too hot to linger in
 _FROZEN = 60  # percent; a level that always keeps more of its clique is frozen
 _SETTLING_SWEEPS, _FIRST_SWEEPS, _QUICK_SWEEPS = 32, 512, 2000  # of a level
-_REHEAT, _REHEAT_WITH_KICKS = 1.0, 0.7  # of the temperature at which the walk last forgot a clique
+# In turn: a part of the temperature at which the walk last forgot a clique, and whether to kick.
+_REHEATS = (0.7, True), (1.0, False), (1.0, True), (1.2, False)
 _ASTRAY, _ASTRAY_SHARE = 0.88, 1 / 8  # an arm that stays under this part of the best gets less
 _PAIRS_A_TICK = 6  # of vertices; so the first coolings take less than presolve does
 _CALL_TICKS = 3000
@@ -40,7 +41,7 @@ class MaximalSearch:
         self._penalties = new_penalties(problem.size)
         self._melting = _WARM * self._mean_worth()  # the least heat at which it forgets a clique
         self._slow_sweeps = _QUICK_SWEEPS
-        self._kick_quickly, self._kick_best = cycle((True, False)), cycle((True, False))
+        self._kick_quickly, self._reheats = cycle((True, False)), cycle(_REHEATS)
 
     def first_steps(self) -> Steps[None]:
         """Find a good clique at once: by one short cooling, or on a large graph by a few."""
@@ -76,12 +77,11 @@ class MaximalSearch:
         return self._cool(_HOT * self._mean_worth(), self._slow_sweeps)
 
     def _reheat(self) -> Steps[None]:
-        """Cool from the best clique of all searches, at a heat that keeps part of it."""
+        """Cool quickly from the best clique of all searches, at a heat that keeps part of it."""
         best = max(self.best.clique, self._shared(), key=lambda clique: clique.weight)
         start_from(self._walk, np.flatnonzero(np.isin(self._problem.ids, best.ids)))
-        has_kicks = next(self._kick_best)
-        heat = _REHEAT_WITH_KICKS if has_kicks else _REHEAT
-        return self._cool(heat * self._melting, self._slow_sweeps, has_kicks)
+        heat, has_kicks = next(self._reheats)
+        return self._cool(heat * self._melting, _QUICK_SWEEPS, has_kicks)
 
     def _penalise(self) -> Steps[None]:
         self._walk.ticks = STEP
