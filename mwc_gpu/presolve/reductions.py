@@ -96,15 +96,13 @@ def _is_dominated(graph: Dense, remaining: _Remaining, vertex: int) -> bool:
     witnesses = 0
     for word in range(words):
         if row[word] & alive[word] and witnesses < _WITNESSES:
-            witness = graph.rows + (64 * word + lowest(row[word] & alive[word])) * words
-            for at in range(words):
-                remaining.rivals[at] &= witness[at]
+            _keep_adjacent(graph, remaining, 64 * word + lowest(row[word] & alive[word]))
             witnesses += 1
     first_neighbours = row[0] & alive[0]
     for word in range(words):
         rivals = remaining.rivals[word]
         while rivals:
-            rival = 64 * word + lowest(rivals)
+            rival, rivals = 64 * word + lowest(rivals), without_lowest(rivals)
             may_replace = not first_neighbours & ~remaining.first_words[rival]
             if may_replace and rival != vertex and graph.weights[rival] >= graph.weights[vertex]:
                 other, at = graph.rows + rival * words, 0
@@ -112,8 +110,17 @@ def _is_dominated(graph: Dense, remaining: _Remaining, vertex: int) -> bool:
                     at += 1
                 if at == words:
                     return True
-            rivals = without_lowest(rivals)
+                # The neighbour that this rival misses is likely to rule out others like it.
+                _keep_adjacent(graph, remaining, 64 * at + lowest(row[at] & alive[at] & ~other[at]))
+                rivals &= remaining.rivals[word]
     return False
+
+
+@inline
+def _keep_adjacent(graph: Dense, remaining: _Remaining, witness: int) -> None:
+    rivals, row = remaining.rivals, graph.rows + witness * graph.words
+    for word in range(graph.words):
+        rivals[word] &= row[word]
 
 
 @kernel
