@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import mwc_gpu as mwc
+from mwc_gpu.model.graph import data_of
 
 STORED = Path(__file__).with_name("pickles")
 FORMS = "b3fbb3e", "19089b8", "16d5697", "form-1"
@@ -43,6 +44,13 @@ def test_a_pickle_names_only_the_public_classes():
         "mwc_gpu.model.result",
     }
     assert "GraphData" not in words
+
+
+def test_a_packing_keeps_its_items():
+    pickled = pickle.dumps(mwc.Graph.from_sets([["a", "b"], ["a", "c"], ["c"], ["d"]]))
+    items = data_of(pickle.loads(pickled)).known_conflicts(complement=False)
+    assert (items.members.tolist(), items.sizes.tolist()) == ([0, 1, 1, 2], [2, 2])
+    assert b"Rows" not in pickled
 
 
 def test_a_later_form_is_refused():

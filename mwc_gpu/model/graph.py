@@ -267,6 +267,8 @@ class Graph:
     def __getstate__(self) -> dict[str, Any]:
         """Return what a pickle holds: arrays and plain values, and none of our inner classes."""
         fields = {name: getattr(self._data, name) for name in _PICKLED_FIELDS}
+        if self._data.items is not None:  # an auction sent to another process needs its LP too
+            fields["items"] = vars(self._data.items)
         others = {name: value for name, value in vars(self).items() if name != "_data"}
         return others | {"_graph": {"version": 1, "edges": vars(self._data.adjacency), **fields}}
 
@@ -279,6 +281,8 @@ class Graph:
         if fields.pop("version") != 1:
             raise InputError("this Graph was pickled by a later version of mwc-gpu")
         edges = fields.pop("edges")
+        if "items" in fields:
+            fields["items"] = Rows(**fields["items"])
         kind = adjacencies.DenseAdjacency if "rows" in edges else adjacencies.SparseAdjacency
         self._data = GraphData(kind(**edges), **fields)
 

@@ -114,7 +114,8 @@ class Annealing(LocalSearch):
                 review.is_sparse and not review.has_wide_gap
             )
             return _claim_with_no_proof(self._weight, review, not is_outdone)
-        if review.spent < parameters.medium_search:
+        is_of_no_use = isinstance(self._component.runs[0].strategy, RoundBased)
+        if is_of_no_use or review.spent < parameters.medium_search:
             return Claim(0)
         if self._component.tighter_rival:
             trial = parameters.trial_a_pair * review.size**2

@@ -41,6 +41,7 @@ class SteppedSearch(Worker, Generic[S]):
     ) -> None:
         self._component, self._context, self._wait = component, context, wait
         self._search: S | None = None
+        self._restart_at = 0
         self._steps: Steps[None] | None = None
         favoured = context.parameters.favoured
         self._spent, self._has_ended = 0, favoured != self.name if favoured else not fits
@@ -67,7 +68,8 @@ class SteppedSearch(Worker, Generic[S]):
         is_long = review.spare or (review.forecast or 0) > parameters.near_end * wait
         if is_long and not review.is_sparse:  # the long wait is for searches that may end soon
             wait = min(wait, parameters.medium_search)
-        return Claim(0) if self._has_ended or spent < wait else self._claim(review)
+        is_waiting = spent < max(wait, self._restart_at)
+        return Claim(0) if self._has_ended or is_waiting else self._claim(review)
 
     def task(self, engine: Engine | None, engines: int, ticks: int) -> Task:
         return Task(partial(self._work, ticks, self._weight_to_beat()))
@@ -88,7 +90,7 @@ class SteppedSearch(Worker, Generic[S]):
     def release(self) -> None:
         """Drop the solver and all that it has learnt, and wait twice as long to start again."""
         if self._search is not None and self._component is not None:
-            self._wait = 2 * self._component.spent
+            self._wait = self._restart_at = 2 * self._component.spent
             self._search = self._steps = None
 
     def _gap(self, search: S) -> int:

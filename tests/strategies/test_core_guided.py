@@ -114,6 +114,7 @@ def test_its_cores_close_a_dense_graph_that_splitting_leaves_open():
     edges, matrix = clustered(20)[0], ~np.eye(260, dtype=bool)
     matrix[tuple(edges.T)] = matrix[tuple(edges.T[::-1])] = False
     tune(conflict_density=0, left_out={"orbits", "lp", "partition", "russian-doll"})
+    tune(left_out={"conflict reductions"})
     with stopping_after(150):
         result = mwc.solve(matrix, threads=1)
     assert (result.weight, result.status, result.stats.strategy) == (60, "optimal", "core-guided")
