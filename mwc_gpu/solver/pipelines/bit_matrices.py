@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections import deque
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class BitMatrixPipeline(Pipeline):
 
     def __init__(self, adjacency: Adjacency, context: Context) -> None:
         super().__init__(adjacency, context)
-        self._reducers: WeakKeyDictionary[Component[Any], Reducer] = WeakKeyDictionary()
+        self._reducer: Reducer | None = None  # of the last component whose search was opened
         # A caller who names the algorithm or the GPU wants to see it at work on the graph.
         self._is_free = self.settings.algorithm == "auto" and self.settings.backend != "gpu"
 
@@ -103,31 +102,26 @@ class BitMatrixPipeline(Pipeline):
             yield from self._replace(part, component, shrinking.kernel())
 
     def _own_helpers(self, component: Component[Any]) -> list[Worker]:
+        """Return a reducer, unless components take turns: two would give out the same ids."""
         part, problem = self.state.part, component.problem
         # A resumed search has had its try, and must not lose its frontier to another.
         is_new = component.spent <= self.parameters.medium_search
-        if not (part and is_new and self._is_free and isinstance(problem, Problem)):
-            return []
-        reducer = Reducer(component, _next_id(part, len(self.state.weights)), self.context)
-        self._reducers[component] = reducer
-        return [reducer]
+        self._reducer = None
+        if part and part.log is None and is_new and self._is_free and isinstance(problem, Problem):
+            self._reducer = Reducer(component, self.context)
+        return [self._reducer] if self._reducer else []
 
     def _must_pause(self) -> bool:
-        part = self.state.part
-        reducer = self._reducers.get(part.ready[-1]) if part else None
-        return reducer is not None and reducer.kernel is not None
+        return self._reducer is not None and self._reducer.kernel is not None
 
     def _solve(self, part: Part, component: Component[Any]) -> None:
         """Search a component, or replace it if its reducer has found a kernel."""
-        reducer = self._reducers.get(component)
-        if reducer is None or reducer.kernel is None:
+        reducer = self._reducer
+        if reducer is None or reducer.kernel is None or reducer.component is not component:
             return super()._solve(part, component)
-        del self._reducers[component]
-        # Another component's kernel may have taken the same ids meanwhile.
-        if _next_id(part, len(self.state.weights)) <= reducer.next_id:
-            deque(self._replace(part, component, reducer.kernel), maxlen=0)
-            del self._portfolios[component]
-            self._rota, self.state.strategy = None, ""
+        deque(self._replace(part, component, reducer.kernel), maxlen=0)
+        del self._portfolios[component]
+        self._reducer, self.state.strategy = None, ""
 
     def _replace(self, part: Part, component: Component[Any], kernel: Kernel) -> Steps[None]:
         smaller = yield from components_of(kernel)
@@ -178,7 +172,7 @@ class BitMatrixPipeline(Pipeline):
 
 def _next_id(part: Part, size: int) -> int:
     """Return a number past those of all the vertices, with the ones that reductions have made."""
-    held = [component.problem.ids for component in part.raw + part.ready] + part.fixed
+    held = [component.problem.ids for component in part.raw + part.ready]
     logs = [] if part.log is None else [part.log]
     return max(size, *(1 + int(numbers.max(initial=0)) for numbers in held + logs))
 

@@ -27,10 +27,10 @@ class Reducer(Worker):
 
     name, goal = "conflict reductions", Goal.BOUND
 
-    def __init__(self, component: Component[Problem], next_id: int, context: Context) -> None:
-        self.next_id = next_id  # of the first vertex that the reductions make
+    def __init__(self, component: Component[Problem], context: Context) -> None:
+        self._next_id = len(context.state.weights)  # of the first vertex that the reductions make
         self.kernel: Kernel | None = None
-        self._component, self._problem = component, component.problem
+        self.component, self._problem = component, component.problem
         self._parameters = context.parameters
         self._limit = context.parameters.blow_up_share * context.stop.limit_ticks
         self._steps: Steps[Kernel] | None = None
@@ -44,13 +44,12 @@ class Reducer(Worker):
         """Ask for work if the conflicts are few and cluster, since the rules need cliques."""
         parameters, problem = review.parameters, self._problem
         is_due = self.has_work and 2 * review.spent > parameters.medium_search
-        is_promising = review.features.has_large_independent_sets
-        if not (is_due and is_promising) or self._component.tighter_rival:
+        if not is_due or self.component.tighter_rival:
             return Claim(0)
         # With unequal weights, the LP-based search is the quicker on such graphs.
-        fits = problem.common_weight and problem.misses_at_most(parameters.max_missing)
-        self._has_ended = not fits or problem.missing_edges > _MAX_CONFLICTS
-        if self._has_ended:
+        is_promising = review.features.has_large_independent_sets and problem.common_weight
+        are_few = problem.misses_at_most(parameters.max_missing)
+        if not (is_promising and are_few and problem.missing_edges <= _MAX_CONFLICTS):
             return Claim(0)
         # It may lead, since the reductions stop by themselves once they remove too little.
         return Claim(parameters.lead, "the conflicts cluster", soonest=0)
@@ -61,7 +60,7 @@ class Reducer(Worker):
     def _work(self, ticks: int) -> Report:
         if self._steps is None:
             graph, rules = as_conflicts(self._problem), kernelize.allowed_rules(self._parameters)
-            self._steps = kernelize.kernelize(graph, rules, self._limit, self.next_id)
+            self._steps = kernelize.kernelize(graph, rules, self._limit, self._next_id)
         spent = 0
         try:
             while spent < ticks:
