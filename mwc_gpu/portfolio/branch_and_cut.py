@@ -12,7 +12,10 @@ from mwc_gpu.model.conflicts import Conflicts
 from mwc_gpu.portfolio.stepped import SteppedSearch
 from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.worker import Claim, Review
+from mwc_gpu.strategies.branch_and_cut.lp import CALL_TICKS
 from mwc_gpu.strategies.branch_and_cut.search import MAX_EDGES, MAX_VERTICES, NAME, BranchAndCut
+
+_FIRST_TICKS = 2000  # for each vertex and conflict
 
 
 class Cutting(SteppedSearch[BranchAndCut]):
@@ -22,11 +25,17 @@ class Cutting(SteppedSearch[BranchAndCut]):
 
     def __init__(self, make_graph: Callable[[], Conflicts], edges: int, context: Context) -> None:
         self._make_graph, self.edges, weights = make_graph, edges, context.state.weights
-        self._has_equal_weights = bool(
-            weights.min(initial=weights.max(initial=0)) == weights.max(initial=0)
-        )
+        # With equal weights, the LP has many solutions, and cuts seldom lower its bound.
+        self._is_likely = bool(context.items) or bool((weights != weights[:1]).any())
         fits = bool(context.items) or (len(weights) <= MAX_VERTICES and edges <= MAX_EDGES)
         super().__init__(None, context, context.parameters.medium_search, fits)
+
+    @property
+    def least_ticks(self) -> int:
+        """Its first LP cannot pause soon, so with a small share it must save up for that."""
+        if self._search is not None or self._is_likely:
+            return 0
+        return min(_FIRST_TICKS * (len(self._context.state.weights) + self.edges), CALL_TICKS)
 
     def start_alone(self) -> Array:
         """Solve the root, and branch for as long again, unless the LP is slow.
@@ -58,10 +67,8 @@ class Cutting(SteppedSearch[BranchAndCut]):
         if search is None and review.has_wide_gap and not self._context.items:
             return Claim(0)  # its LP would be large and dense, and far from the answer
         if search is None or search.rounds < 2:
-            # With equal weights, the LP has many solutions, and cuts seldom lower its bound.
-            is_likely = bool(self._context.items) or not self._has_equal_weights
-            end = 0 if is_likely and self._spent < parameters.long_search else math.inf
-            weight, trial = 1 if is_likely else parameters.lag, 4 * parameters.long_search
+            end = 0 if self._is_likely and self._spent < parameters.long_search else math.inf
+            weight, trial = 1 if self._is_likely else parameters.lag, 4 * parameters.long_search
             return Claim(weight, "it solves its first LP", trial, end, end)
         weight = parameters.tier(self._gap(search) / max(1, self._recent_fall()) / 2)
         return self._claim_of(search, weight, review)

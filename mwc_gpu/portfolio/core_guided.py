@@ -59,7 +59,8 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
         is_new = bool(unit) and self._spent < parameters.medium_search  # no core may have come yet
         if search is None or search.phase is Phase.COVERING:
             weight, trial = 1 if unit else parameters.lag, self._wait + parameters.long_search
-            return Claim(weight, "it seeks a cover", trial, 0 if is_new else math.inf)
+            is_untold = is_new or (unit and review.is_sparse and self._spent < trial)
+            return Claim(weight, "it seeks a cover", trial, 0 if is_untold else math.inf)
         upper_bound, gap = search.standing.bound, self._gap(search)
         if search.phase is Phase.MEETING:
             weight = parameters.tier(gap / (parameters.meeting_gap * upper_bound))

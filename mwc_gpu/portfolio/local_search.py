@@ -76,7 +76,8 @@ class Tabu(LocalSearch):
             return Claim(parameters.least_weight, "the search does not use its cliques")
         if self._component.tighter_rival:
             trial = parameters.trial_a_pair * review.size**2
-            return Claim(parameters.lead, "a clique may meet the bound", trial)
+            # Twice a lead, since the rival and its threshold searches have one each.
+            return Claim(2 * parameters.lead, "a clique may meet the bound", trial)
         if review.spare:
             return _claim_with_no_proof(self._weight, review, review.features.has_low_density)
         return Claim(1 / (1 + self._revisits), trial=parameters.tabu_trial)

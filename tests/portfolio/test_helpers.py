@@ -12,6 +12,7 @@ from scipy import sparse
 
 import mwc_gpu as mwc
 from mwc_gpu.model.settings import Settings
+from mwc_gpu.portfolio.branch_and_cut import Cutting
 from mwc_gpu.portfolio.clique_lp import CliqueLp
 from mwc_gpu.portfolio.core_guided import CoreGuided
 from mwc_gpu.portfolio.local_search import Annealing, SparseLocalSearch, Tabu
@@ -24,6 +25,7 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.events import Events
 from mwc_gpu.runtime.state import State
 from mwc_gpu.runtime.stop import StopCondition
+from mwc_gpu.solver.pipelines.reducer import Reducer
 from mwc_gpu.strategies.core_guided.search import Phase
 from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.portfolio.test_policy import LAG, LEAD, REVIEW, TUNING
@@ -53,7 +55,7 @@ def test_tabu_search_leads_beside_a_tight_bound_and_rests_once_it_repeats_itself
     tabu._revisits = 3
     assert (usual.weight, usual.trial, weight(tabu)) == (1, TUNING.tabu_trial, 1 / 4)
     component.tighter_rival = component.runs[0]
-    assert weight(tabu) == LEAD
+    assert weight(tabu) == 2 * LEAD
 
 
 def test_local_search_on_conflicts_needs_reductions_that_work():
@@ -109,6 +111,47 @@ def test_the_core_guided_search_follows_its_gap(phase, upper_bound, fall, expect
     if phase is Phase.CORES:  # it is not judged before its first cores have had their time
         worker._spent = 9
         assert worker.claim(replace(REVIEW, **LONG)).weight >= 1
+
+
+@pytest.mark.parametrize(
+    ("weighting", "is_sparse", "spent", "has_hope"),
+    [
+        ("unit", False, 0, True),
+        ("unit", False, 10**8, False),
+        ("unit", True, 10**8, True),
+        ("unit", True, 10**10, False),
+        ("1..200", True, 0, False),
+    ],
+)
+def test_a_limit_is_not_hopeless_before_the_first_cores(weighting, is_sparse, spent, has_hope):
+    component, context = setting(weighting=weighting)
+    worker = CoreGuided(None, component.problem, component, context)
+    worker._spent = spent
+    claim = worker.claim(replace(REVIEW, is_sparse=is_sparse, **LONG))
+    assert claim.weight and (claim.soonest == 0) == has_hope
+
+
+@pytest.mark.parametrize(("weighting", "saves_up"), [("unit", True), ("1..200", False)])
+def test_branch_and_cut_saves_up_for_an_lp_that_is_unlikely_to_pay(weighting, saves_up):
+    assert bool(Cutting(None, 200, setting(weighting=weighting)[1]).least_ticks) == saves_up
+
+
+@pytest.mark.parametrize(
+    ("graph", "clusters", "spent", "has_rival", "expected"),
+    [
+        ((0.9, "unit"), True, 10**8, False, LEAD),
+        ((0.9, "unit"), True, 10**6, False, 0),
+        ((0.9, "unit"), True, 10**8, True, 0),
+        ((0.9, "unit"), False, 10**8, False, 0),
+        ((0.5, "unit"), True, 10**8, False, 0),
+        ((0.9, "1..200"), True, 10**8, False, 0),
+    ],
+)
+def test_who_gets_the_conflict_reductions(graph, clusters, spent, has_rival, expected):
+    component, context = setting(*graph)
+    component.tighter_rival = component.runs[0] if has_rival else None
+    features = Features(has_large_independent_sets=clusters)
+    assert weight(Reducer(component, context), features=features, spent=spent) == expected
 
 
 def reducible_case(seed):

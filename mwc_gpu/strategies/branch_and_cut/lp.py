@@ -21,7 +21,7 @@ from mwc_gpu.model.ticks import MEGATICK, Steps
 from mwc_gpu.runtime.threads import JobThreads
 from mwc_gpu.strategies.branch_and_cut.prices import IN, OUT
 
-_CALL = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
+CALL_TICKS = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
 _LARGEST_COST = 1e6  # so that the solver's tolerances are far below one unit of most weights
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -77,7 +77,7 @@ class Lp:
         size, rows, entries = len(self._states), len(self.rows), len(self.rows.members)
         # Rows of two leave the basis so sparse that a pivot touches little of it.
         pivot_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
-        self._highs.setOptionValue("simplex_iteration_limit", 100 + _CALL // pivot_ticks)
+        self._highs.setOptionValue("simplex_iteration_limit", 100 + CALL_TICKS // pivot_ticks)
         while True:
             # Where the basis fills in, pivots cost far more than their ticks: heed the clock too.
             deadline = self._highs.getRunTime() + max(0, self._seconds_left())
