@@ -146,3 +146,8 @@ def test_a_listed_clique_is_still_an_ordinary_frozen_dataclass():
         assert pickle.loads(pickle.dumps(one)) == copy.deepcopy(one) == copy.copy(one) == one
     with pytest.raises(dataclasses.FrozenInstanceError):
         clique.weight = 4
+    object.__setattr__(clique, "note", "mine")
+    vars(clique)["rank"] = 1
+    assert (clique.note, clique.rank) == ("mine", 1)
+    assert vars(pickle.loads(pickle.dumps(clique))) == {**fields, "note": "mine", "rank": 1}
+    assert vars(Noted(**fields, note="mine")) == {**fields, "note": "mine"}

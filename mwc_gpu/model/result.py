@@ -9,8 +9,6 @@ _SHOWN_VERTICES = 20
 class _Brief:
     """Keeps the repr of a large answer short."""
 
-    __slots__ = ()
-
     def __repr__(self: Any) -> str:
         shown = {field.name: repr(getattr(self, field.name)) for field in fields(self)[1:]}
         vertices, more = repr(self.vertices[:_SHOWN_VERTICES]), len(self.vertices) - _SHOWN_VERTICES
@@ -113,17 +111,19 @@ class MaximalClique(_Brief):
     """
 
     # A listing makes millions, and slots halve their cost. `vars` and pickles still see a dict.
-    __slots__ = ("__weakref__", "vertices", "weight")
+    __slots__ = ("vertices", "weight")
 
     vertices: tuple[Any, ...]
     weight: int | float
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
-        return {"vertices": self.vertices, "weight": self.weight}
+        own: dict[str, Any] = vars(_Brief)["__dict__"].__get__(self)
+        own.update(vertices=self.vertices, weight=self.weight)
+        return own
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"vertices": self.vertices, "weight": self.weight, **vars(self)}  # a subclass's too
+        return vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
