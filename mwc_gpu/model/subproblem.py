@@ -78,7 +78,7 @@ class Problem(Vertices):
         return roots
 
     def extended(self, best: Clique, roots: Array) -> Clique:
-        """The heaviest clique made of one root and its neighbours in the best so far.
+        """Return a maximal clique made from one root and its neighbours in the best so far.
 
         On very dense graphs it is often a round's optimum, which a wide batch would take many
         launches to reach.
@@ -86,8 +86,13 @@ class Problem(Vertices):
         members = np.flatnonzero(np.isin(self.ids, best.ids))
         kept = candidates(roots)[:, members >> 6] >> (members & 63) & 1
         winner = (roots[:, WEIGHT] + kept @ self.weights[members]).argmax()
-        shared = bits.bitset_of(members[kept[winner] == 1], self.size)
-        return self.clique(cliques(roots)[winner] | shared)
+        members = members[kept[winner] == 1]
+        free = candidates(roots)[winner] & np.bitwise_and.reduce(self.rows[members])
+        while free.any():
+            others = bits.members(free)
+            members = np.append(members, others[self.weights[others].argmax()])
+            free &= self.rows[members[-1]]
+        return self.clique(cliques(roots)[winner] | bits.bitset_of(members, self.size))
 
     @cached_property
     def missing_edges(self) -> int:

@@ -59,6 +59,18 @@ def test_word_boundaries(algorithm, size):
         )
 
 
+@pytest.mark.parametrize("name", ["colour-class", "russian-doll"])
+def test_a_large_device_is_not_lost_among_the_cliques_of_a_complete_graph(name):
+    """It takes several roots at once, and a wide batch would try the subsets of the light ones."""
+    if EMULATED:
+        from emulation import machine
+
+        machine.multiprocessors = 132
+    case = random_case(0, 140, 1, "heavy-tailed")
+    result = case.solve(algorithm=only(name), backend="gpu", time_limit=20)
+    assert result.optimal and result.weight == case.optimum and result.stats.nodes < 10_000
+
+
 @pytest.mark.parametrize("size", [200, 400, 900, 1100])
 def test_each_width_of_the_splitting_kernel(size):
     """A small hard graph, spread among vertices that have no edges."""
