@@ -59,8 +59,9 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
         is_new = bool(unit) and self._spent < parameters.medium_search  # no core may have come yet
         if search is None or search.phase is Phase.COVERING:
             weight, trial = 1 if unit else parameters.lag, self._wait + parameters.long_search
-            is_untold = is_new or (unit and review.is_sparse and self._spent < trial)
-            return Claim(weight, "it seeks a cover", trial, 0 if is_untold else math.inf)
+            is_in_trial = unit and review.is_sparse and self._spent < trial
+            may_end = (is_new or is_in_trial) and not review.has_wide_gap
+            return Claim(weight, "it seeks a cover", trial, 0 if may_end else math.inf)
         upper_bound, gap = search.standing.bound, self._gap(search)
         if search.phase is Phase.MEETING:
             weight = parameters.tier(gap / (parameters.meeting_gap * upper_bound))
