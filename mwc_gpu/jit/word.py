@@ -62,7 +62,7 @@ def next_random(builder: Any, state: Any) -> Any:
 
 @primitive(INT, INT, INT)
 def scaled_below(builder: Any, state: Any, limit: Any) -> Any:
-    """Turn that generator's state into a number under `limit`, which must be under 2^31."""
+    """Turn a state from `next_random` into a number under `limit`, which must be under 2^31."""
     return builder.ashr(builder.mul(builder.lshr(state, I64(32)), limit), I64(32))
 
 

@@ -76,6 +76,11 @@ class Settings:
     def has_limits(self) -> bool:
         return not (self.max_size is None and self.costs is None and self.budget is None)
 
+    @property
+    def is_free(self) -> bool:
+        """Whether any method may serve. A caller who names one, or the GPU, wants it at work."""
+        return self.algorithm == "auto" and self.backend != "gpu"
+
     def _check_limits(self) -> None:
         if self.max_size is not None:
             self.max_size = whole_number("max_size", self.max_size, least=0)

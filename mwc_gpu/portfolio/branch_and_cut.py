@@ -32,7 +32,7 @@ class Cutting(SteppedSearch[BranchAndCut]):
 
     @property
     def least_ticks(self) -> int:
-        """Its first LP cannot pause soon, so with a small share it must save up for that."""
+        """The work that it saves up before its first LP, which cannot pause soon."""
         if self._search is not None or self._is_likely:
             return 0
         return min(_FIRST_TICKS * (len(self._context.state.weights) + self.edges), CALL_TICKS)

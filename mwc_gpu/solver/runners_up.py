@@ -36,7 +36,7 @@ class RunnersUp:
         listing = Listing(question.graph, question.weights, settings, self._top, self._stopped)
         has_conflicts = has_few_conflicts(question.graph.adjacency, settings)
         # With only `min_weight`, a search is needless, but on a conflict graph it saves much.
-        may_search = has_conflicts and settings.backend != "gpu" and settings.algorithm == "auto"
+        may_search = has_conflicts and settings.is_free
         if self._top is None and settings.min_weight is not None and not may_search:
             listing.list_all()
         else:

@@ -37,10 +37,10 @@ _DECIDING_PASSES = 20
 
 class ConflictsWithinBudget(WithinBudget):
     def _may_not_bind(self) -> bool:
-        return self.budget.use(greedy_set(self._graph).nonzero()[0]) <= FAR_OVER
+        return self.budget.use(greedy_set(self._conflicts()).nonzero()[0]) <= FAR_OVER
 
     def _open_part(self) -> None:
-        graph = self._graph
+        graph = self._conflicts()
         self._pricing = Pricing.best(graph.weights, self.budget, self._cover, steps=4)
         self.events.proved(None, self._pricing.bound, "presolve")
         self._offer(greedy_set(replace(graph, weights=self._net(self._pricing.price))))
@@ -51,7 +51,7 @@ class ConflictsWithinBudget(WithinBudget):
 
     def _rounds(self) -> Steps[None]:
         """Seek the best price with ever more local search, until the exact search can take over."""
-        graph = self._graph
+        graph = self._conflicts()
         for number in itertools.count():
             effort = graph.pass_ticks * (4 ** min(number, 10) - 1)
             is_exact = yield from self._seek_price(effort, self.settings.seed + number)
@@ -88,7 +88,7 @@ class ConflictsWithinBudget(WithinBudget):
 
     def _solve_at(self, price: int, effort: int, seed: int) -> Steps[tuple[Array, bool]]:
         """Enter the bound and the set at one price. Return the set, and whether it is the best."""
-        graph = replace(self._graph, weights=self._net(price))
+        graph = replace(self._conflicts(), weights=self._net(price))
         rules = kernelize.allowed_rules(self.parameters) & ~(kernelize.BLOW_UP | kernelize.PLANS)
         kernel = yield from kernelize.kernelize(graph, rules)
         rest, chosen = kernel.graph, np.zeros(0, bool)
@@ -113,7 +113,7 @@ class ConflictsWithinBudget(WithinBudget):
         """Trim a set to fit, spend what is left on the best buys that are free, and enter it."""
         if not self.parameters.allows("warm start"):
             return
-        graph, ranking = self._graph, self._pricing.ranking
+        graph, ranking = self._conflicts(), self._pricing.ranking
         ids = self.budget.trimmed(taken.nonzero()[0], graph.weights)
         is_free = graph.weights > 0
         is_free[ids] = is_free[graph.adjacency.neighbours_of_all(ids)] = False
@@ -136,7 +136,7 @@ class ConflictsWithinBudget(WithinBudget):
         pricing, lower_bound, adjacency = (
             self._pricing,
             self.state.lower_bound,
-            self._graph.adjacency,
+            self._conflicts().adjacency,
         )
         is_open, is_certain = pricing.may_beat(lower_bound), np.zeros(adjacency.size, bool)
         net, slack = self._net(pricing.price), min(pricing.slack(lower_bound), 1 << 62)
@@ -151,7 +151,7 @@ class ConflictsWithinBudget(WithinBudget):
         return is_certain.nonzero()[0], is_open.nonzero()[0]
 
     def _hand_over(self, certain: Array, doubtful: Array) -> None:
-        graph = self._graph
+        graph = self._conflicts()
         if self.budget.fits(certain):  # or else there is no better set
             rows = bits.complement(graph.adjacency.submatrix(doubtful))
             fixed = Clique(certain, int(graph.weights[certain].sum()))
@@ -162,4 +162,4 @@ class ConflictsWithinBudget(WithinBudget):
         return np.maximum(self._pricing.net(price), 0)
 
     def _cover(self, weights: Array) -> int:
-        return int(greedy_cover(self._graph, weights).sum())
+        return int(greedy_cover(self._conflicts(), weights).sum())

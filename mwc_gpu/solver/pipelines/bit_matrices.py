@@ -40,8 +40,6 @@ class BitMatrixPipeline(Pipeline):
     def __init__(self, adjacency: Adjacency, context: Context) -> None:
         super().__init__(adjacency, context)
         self._reducer: Reducer | None = None  # of the last component whose search was opened
-        # A caller who names the algorithm or the GPU wants to see it at work on the graph.
-        self._is_free = self.settings.algorithm == "auto" and self.settings.backend != "gpu"
 
     def _add_part(self, fixed: Clique, problem: Problem) -> None:
         part = Part(fixed)
@@ -81,7 +79,7 @@ class BitMatrixPipeline(Pipeline):
     def _may_have_reducible_conflicts(self, problem: Problem) -> bool:
         """Tell whether a large component has some vertices that miss few edges."""
         parameters = self.parameters
-        if not self._is_free or problem.size < parameters.min_reducible:
+        if not self.settings.is_free or problem.size < parameters.min_reducible:
             return False
         missing = problem.size - 1 - bits.counts(problem.rows)
         is_easy = missing <= parameters.conflict_density * problem.size
@@ -107,7 +105,8 @@ class BitMatrixPipeline(Pipeline):
         # A resumed search has had its try, and must not lose its frontier to another.
         is_new = component.spent <= self.parameters.medium_search
         self._reducer = None
-        if part and part.log is None and is_new and self._is_free and isinstance(problem, Problem):
+        may_reduce = is_new and self.settings.is_free and isinstance(problem, Problem)
+        if may_reduce and part and part.log is None:
             self._reducer = Reducer(component, self.context)
         return [self._reducer] if self._reducer else []
 

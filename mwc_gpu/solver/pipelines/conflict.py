@@ -38,9 +38,7 @@ def has_few_conflicts(adjacency: Adjacency, settings: Settings) -> bool:
     size, parameters = adjacency.size, settings.parameters
     if isinstance(adjacency, SparseAdjacency):
         return settings.complement
-    # A caller who names the algorithm or the GPU wants to see it at work on the graph.
-    is_free = settings.algorithm == "auto" and settings.backend != "gpu"
-    if not (size and (settings.complement or is_free)):
+    if not (size and (settings.complement or settings.is_free)):
         return False
     degrees, limit = bits.counts(adjacency.rows), parameters.conflict_density * size
     if settings.complement:
@@ -52,7 +50,7 @@ def has_few_conflicts(adjacency: Adjacency, settings: Settings) -> bool:
 
 class ConflictPipeline(Pipeline):
     def search(self) -> bool:
-        graph, state = self._graph, self.state
+        graph, state = self._conflicts(), self.state
         if self.stop.limited:
             self.stop.reserve(_FINISHING_PASSES * graph.pass_ticks / TICKS_A_SECOND)
         self._cut_the_whole_graph()
@@ -81,13 +79,13 @@ class ConflictPipeline(Pipeline):
 
     @cached_property
     def _shared(self) -> list[Worker]:
-        return helpers.of_whole_graph(self._graph, self.context)
+        return helpers.of_whole_graph(self._conflicts(), self.context)
 
     def _whole_graph_helpers(self) -> list[Worker]:
         return self._shared
 
     def _open_part(self) -> None:
-        self._reduce(self._graph)
+        self._reduce(self._conflicts())
 
     def _reduce(self, graph: Conflicts) -> None:
         """Reduce the graph. If a stop comes first, leave a greedy set and bound, and no part."""
@@ -115,7 +113,7 @@ class ConflictPipeline(Pipeline):
         self.events.worked("presolve", 0, time.perf_counter() - began)
 
     def _be_greedy(self) -> None:
-        graph = self._graph
+        graph = self._conflicts()
         self.events.found(None, graph.flagged(greedy_set(graph)), "presolve")
         self.events.proved(None, int(greedy_cover(graph, graph.weights).sum()), "presolve")
 

@@ -45,8 +45,9 @@ class Pipeline(ABC):
         self._portfolios: dict[Component[Any], Portfolio] = {}
         self._rota: Rota | None = None
         self._cutting: Cutting | None = None
-        # Workers keep this. A method would make a cycle, and their memory would outlive the call.
-        self._make_graph = cache(
+        # It returns the conflicts of the graph as given. Workers keep it, so a method would make a
+        # cycle, and their memory would outlive the call.
+        self._conflicts = cache(
             partial(_as_conflicts, adjacency, self.state.weights, self.settings.complement)
         )
 
@@ -72,17 +73,12 @@ class Pipeline(ABC):
     def _open_part(self) -> None:
         """Give the state its next part and mark it as started, unless a stop comes first."""
 
-    @property
-    def _graph(self) -> Conflicts:
-        """The conflicts of the graph as it was given."""
-        return self._make_graph()
-
     def _cut_the_whole_graph(self) -> None:
         """Let branch and cut join the search of every component."""
         size, edges = self.adjacency.size, self.adjacency.edge_count
         if self.settings.algorithm == "auto" and self.parameters.allows(Cutting.name):
             conflicts = edges if self.settings.complement else size * (size - 1) // 2 - edges
-            self._cutting = Cutting(self._make_graph, conflicts, self.context)
+            self._cutting = Cutting(self._conflicts, conflicts, self.context)
 
     def _solve_the_lp_first(self) -> Array:
         """Give a large packing its LP before presolve, and return the weights that are left.
