@@ -68,6 +68,20 @@ def test_penalties_find_a_hidden_clique_that_annealing_misses(monkeypatch):
     assert weight() < 23
 
 
+@pytest.mark.parametrize(("members_short", "least", "most"), [(0.5, 0.2, 0.3), (1.5, 0, 0.08)])
+def test_penalties_get_less_once_they_fall_a_member_short(members_short, least, most, monkeypatch):
+    search, spent = MaximalSearch(problem_of(drawn(300, 0.9), np.full(300, 10)), 0), []
+
+    def penalise(self):
+        self._walk.peak = int(self.best.weight - 10 * members_short)
+        spent.append(MEGATICK)
+        yield MEGATICK
+
+    monkeypatch.setattr(MaximalSearch, "_penalise", penalise)
+    total = advance(search.steps(), 400 * MEGATICK)
+    assert least < sum(spent) / total < most
+
+
 def test_a_search_takes_up_the_best_clique_of_the_others():
     matrix = hidden_clique(900, 26, 1)
     nearly = Clique(np.arange(25), 25)

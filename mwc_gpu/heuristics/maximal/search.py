@@ -61,13 +61,18 @@ class MaximalSearch:
         spent, peaks = dict.fromkeys(arms, 0.0), dict.fromkeys(arms, 0)
         while True:
             arm, self._walk.peak = min(arms, key=spent.__getitem__), 0
-            share = (
-                1 if peaks[arm] >= _ASTRAY * self.best.weight or not spent[arm] else _ASTRAY_SHARE
-            )
+            is_astray = spent[arm] and peaks[arm] < self._least_peak(arm)
             for ticks in arm():
-                spent[arm] += ticks / share
+                spent[arm] += ticks / _ASTRAY_SHARE if is_astray else ticks
                 yield ticks
             peaks[arm] = max(peaks[arm], self._walk.peak)
+
+    def _least_peak(self, arm: Callable[[], Steps[None]]) -> float:
+        """Return the weight that an arm must have reached, to keep its whole share."""
+        best = self.best.clique
+        if arm == self._penalise:  # where a clique is hidden, penalties keep up with the coolings
+            return best.weight - best.weight / len(best.ids)
+        return _ASTRAY * best.weight
 
     def _cool_quickly(self) -> Steps[None]:
         return self._cool(_HOT * self._mean_worth(), _QUICK_SWEEPS, next(self._kick_quickly))
