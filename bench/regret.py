@@ -122,6 +122,19 @@ def _best_forced(question: _Question, patience: float, weight: float | None) -> 
     return best
 
 
+def _harm_of_limits(question: _Question, seconds: float) -> list[float]:
+    """Return a proof's time under each limit, over its time with none.
+
+    The machine's speed drifts, so each is the median of a few runs, each beside one with no limit.
+    """
+    short, long = (times * seconds for times in _LIMITS)
+    rounds = [
+        [_seconds(question, math.inf, {}, limit)[0] for limit in (short, None, long)]
+        for _ in range(3 if seconds < 1 else 1)
+    ]
+    return [statistics.median(times[at] / times[1] for times in rounds) for at in (0, 2)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
@@ -147,9 +160,9 @@ def main() -> None:
             if name != "auto":
                 table.add(question[0], "no proof", name, f"over {options.patience / best:.2g}")
             continue
-        limited = [_seconds(question, math.inf, {}, times * seconds)[0] for times in _LIMITS]
         without = _seconds(question, 10 * seconds, neutral)[0] if neutral else seconds
-        rows.append([seconds / best, *(min(one / seconds, 10) for one in (*limited, without))])
+        ratios = *_harm_of_limits(question, seconds), without / seconds
+        rows.append([seconds / best, *(min(one, 10) for one in ratios)])
         table.add(question[0], seconds, name, *rows[-1])
     for title, summary in (("geometric mean", statistics.geometric_mean), ("worst", max)):
         table.add(f"{title} of {len(rows)}", "", "", *map(summary, zip(*rows, strict=True)))
