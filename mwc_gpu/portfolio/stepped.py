@@ -6,11 +6,12 @@ it counts as a helper, and its weight follows how quickly that bound falls.
 
 from __future__ import annotations
 
-import bisect
 import math
 from abc import abstractmethod
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
 
 from mwc_gpu.heuristics.standing import Standing
 from mwc_gpu.model.ticks import Steps
@@ -103,10 +104,12 @@ class SteppedSearch(Worker, Generic[S]):
         reason = f"its bound is {part:.1%} above the best set"
         return Claim(weight, reason, review.parameters.affordable, end, end)
 
-    def _recent_fall(self) -> int:
+    def _recent_fall(self) -> float:
         """Return by how much its bound has fallen in the latter half of its work."""
-        then = max(0, bisect.bisect(self._times, self._spent // 2) - 1)
-        return self._upper_bounds[then] - self._upper_bounds[-1] if self._upper_bounds else 0
+        if not (bounds := self._upper_bounds):
+            return 0
+        # A step is long, so a fall is spread over all the work since the one before.
+        return float(np.interp(self._spent / 2, self._times, [one - bounds[-1] for one in bounds]))
 
     def _weight_to_beat(self) -> int:
         state, component = self._context.state, self._component

@@ -103,7 +103,7 @@ def test_the_core_guided_search_follows_its_gap(phase, upper_bound, fall, expect
     worker = CoreGuided(None, component.problem, component, context)
     assert weight(worker) == 0
     worker._search = SimpleNamespace(phase=phase, standing=SimpleNamespace(bound=upper_bound))
-    worker._times, worker._spent = [0, 10**9], 10**9
+    worker._times, worker._spent = [10**9 // 2, 10**9], 10**9
     worker._upper_bounds = [upper_bound + fall, upper_bound]
     claim = worker.claim(replace(REVIEW, **LONG))
     assert claim.weight == expected
@@ -129,6 +129,21 @@ def test_a_limit_is_not_hopeless_before_the_first_cores(weighting, is_sparse, sp
     worker._spent = spent
     claim = worker.claim(replace(REVIEW, is_sparse=is_sparse, **LONG))
     assert claim.weight and (claim.soonest == 0) == has_hope
+
+
+def test_cores_give_no_hope_of_closing_a_wide_gap():
+    component, context = setting()
+    worker = CoreGuided(None, component.problem, component, context)
+    review = replace(REVIEW, is_sparse=True, lower_bound=10, upper_bound=100, **LONG)
+    assert worker.claim(review).soonest == math.inf
+
+
+def test_a_fall_that_began_long_ago_counts_only_in_part():
+    component, context = setting()
+    worker = CoreGuided(None, component.problem, component, context)
+    worker._times, worker._spent = [10, 60, 90], 100
+    worker._upper_bounds = [2**62 + 11, 2**62 + 1, 2**62]
+    assert worker._recent_fall() == 3
 
 
 @pytest.mark.parametrize(("weighting", "saves_up"), [("unit", True), ("1..200", False)])
