@@ -192,3 +192,20 @@ def test_a_small_solve_does_not_import_the_lp_solver():
         sys.exit("highspy" in sys.modules)
     """
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@pytest.mark.parametrize(("shape", "least", "most"), [("random", 3, 40), ("path", 1, 1.2)])
+def test_an_lp_is_charged_for_a_basis_that_fills_in(shape, least, most, monkeypatch):
+    random, size = np.random.default_rng(0), 1000
+    members = np.arange(size - 2)[:, None] + np.arange(3)
+    if shape == "random":
+        members = np.array([random.choice(size, 3, replace=False) for _ in range(2 * size)])
+    rows = Rows.of_cliques(np.full(len(members), 3), np.sort(members).ravel())
+    weights = random.integers(100, 200, size)
+
+    def ticks():
+        return sum(lp.Lp(weights, rows, lambda: 60).solve())
+
+    charged = ticks()
+    monkeypatch.setattr(lp, "_ticks_of_fill", lambda entries: 0)
+    assert least <= charged / ticks() < most

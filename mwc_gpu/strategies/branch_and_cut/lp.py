@@ -22,6 +22,8 @@ from mwc_gpu.runtime.threads import JobThreads
 from mwc_gpu.strategies.branch_and_cut.prices import IN, OUT
 
 CALL_TICKS = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
+_PIVOTS_TO_MEASURE = 200  # a call with fewer would not repay measuring the basis's fill
+_MAX_PIVOTS = 1500  # of a call; within so many, a pivot can become twenty times as dear
 _LARGEST_COST = 1e6  # so that the solver's tolerances are far below one unit of most weights
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -44,7 +46,7 @@ class Lp:
         self._highs.addVars(size, np.zeros(size), np.ones(size))
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), -self._scale * weights)
         self.rows = Rows.of_cliques(*np.empty((2, 0), np.int64))
-        self._states = np.zeros(size, np.int8)
+        self._states, self._fill_ticks = np.zeros(size, np.int8), 0
         self.values, self.prices = np.zeros(size), np.zeros(0)
         self.add(rows)
         self._thread: JobThreads | None = None
@@ -76,14 +78,19 @@ class Lp:
         """Set `values` for the vertices and `prices` for the rows, as well as the solver can."""
         size, rows, entries = len(self._states), len(self.rows), len(self.rows.members)
         # Rows of two leave the basis so sparse that a pivot touches little of it.
-        pivot_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
-        self._highs.setOptionValue("simplex_iteration_limit", 100 + CALL_TICKS // pivot_ticks)
+        sparse_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
         while True:
-            # Where the basis fills in, pivots cost far more than their ticks: heed the clock too.
+            pivot_ticks = sparse_ticks + self._fill_ticks
+            allowed = min(100 + CALL_TICKS // pivot_ticks, _MAX_PIVOTS)
+            self._highs.setOptionValue("simplex_iteration_limit", allowed)
+            # The basis may fill in during the call, and make it far longer: heed the clock too.
             deadline = self._highs.getRunTime() + max(0, self._seconds_left())
             self._highs.setOptionValue("time_limit", deadline)
             self._run()
             pivots = max(0, self._highs.getInfo().simplex_iteration_count)
+            if pivots > _PIVOTS_TO_MEASURE:
+                self._fill_ticks = _ticks_of_fill(self._fill())
+                pivot_ticks = max(pivot_ticks, sparse_ticks + self._fill_ticks)
             yield 300_000 + 600 * (size + rows) + 30 * entries + pivots * pivot_ticks
             if self._highs.getModelStatus() != self._paused:
                 break
@@ -91,6 +98,12 @@ class Lp:
         self.values = _fitted(solution.col_value, size).clip(0, 1)
         with np.errstate(over="ignore"):
             self.prices = -_fitted(solution.row_dual, rows) / self._scale
+
+    def _fill(self) -> int:
+        """Return how many entries a row of the basis's inverse has, as the mean of a few."""
+        rows = np.linspace(0, len(self.rows), 6, dtype=int)[1:-1].tolist()
+        counts = [np.count_nonzero(self._highs.getBasisInverseRow(row)[1]) for row in rows]
+        return int(np.mean(counts))
 
     def _run(self) -> None:
         if self._thread is None:
@@ -107,6 +120,11 @@ class Lp:
         self._thread.submit(run)
         if isinstance(outcome := outcomes.get(), Exception):
             raise outcome
+
+
+def _ticks_of_fill(entries: int) -> int:
+    """Return what a pivot costs more, if a row of the basis's inverse has so many entries."""
+    return 250 * entries + entries**2 // 4  # the square is for the factors' dense part
 
 
 def _fitted(numbers: list[float], count: int) -> Array:
