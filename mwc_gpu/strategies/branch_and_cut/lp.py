@@ -23,7 +23,6 @@ from mwc_gpu.strategies.branch_and_cut.prices import IN, OUT
 
 CALL_TICKS = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
 _PIVOTS_TO_MEASURE = 200  # a call with fewer would not repay measuring the basis's fill
-_MAX_PIVOTS = 1500  # of a call; within so many, a pivot can become twenty times as dear
 _LARGEST_COST = 1e6  # so that the solver's tolerances are far below one unit of most weights
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -81,8 +80,7 @@ class Lp:
         sparse_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
         while True:
             pivot_ticks = sparse_ticks + self._fill_ticks
-            allowed = min(100 + CALL_TICKS // pivot_ticks, _MAX_PIVOTS)
-            self._highs.setOptionValue("simplex_iteration_limit", allowed)
+            self._highs.setOptionValue("simplex_iteration_limit", 100 + CALL_TICKS // pivot_ticks)
             # The basis may fill in during the call, and make it far longer: heed the clock too.
             deadline = self._highs.getRunTime() + max(0, self._seconds_left())
             self._highs.setOptionValue("time_limit", deadline)
