@@ -88,9 +88,9 @@ def test_with_a_stop():
 
 
 def test_with_a_checkpoint(tmp_path):
-    case, options = random_case(1, 50, 0.6), {"algorithm": "splitting", "threads": 2}
+    case, options = random_case(1, 50, 0.6), {"algorithm": "splitting", "threads": 1}
     stages = in_stages(case.matrix, case.weights, tmp_path / "saved", 15, **options)
-    assert len(stages) > 1 and stages[-1].stats.strategy == "toy"
+    assert len(stages) > 3 and stages[-1].stats.strategy == "toy"
     assert stages[-1].weight == case.optimum
 
 
