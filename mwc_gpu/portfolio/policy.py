@@ -33,8 +33,8 @@ class Outlook(Enum):
 
 SHARES = {  # in percent, for a proof, a clique and a bound
     Outlook.UNLIMITED: (98, 1, 1),
-    Outlook.IN_REACH: (91, 5, 4),
-    Outlook.LATE: (71, 25, 4),
+    Outlook.IN_REACH: (98, 1, 1),  # so that a generous limit changes nothing
+    Outlook.LATE: (44, 49, 7),  # of the second half's work alone
     Outlook.HOPELESS: (10, 45, 45),
     Outlook.RESUMABLE: (47, 5, 48),
 }
@@ -69,7 +69,7 @@ def plan(bids: Sequence[Bid], clock: Clock) -> tuple[Outlook, list[float]]:
     totals = dict.fromkeys(Goal, 0.0)
     for bid, weight in zip(bids, weights, strict=True):
         totals[bid.goal] += weight
-    parts = _divide_among_goals(totals, outlook)
+    parts = _divide_among_goals(totals, dues(outlook, clock))
     return outlook, [
         weight and parts[bid.goal] * weight / totals[bid.goal]
         for bid, weight in zip(bids, weights, strict=True)
@@ -92,10 +92,20 @@ def judge(claims: Sequence[Claim], clock: Clock) -> Outlook:
     return Outlook.RESUMABLE if clock.may_resume else Outlook.HOPELESS
 
 
-def _divide_among_goals(totals: dict[Goal, float], outlook: Outlook) -> dict[Goal, float]:
+def dues(outlook: Outlook, clock: Clock) -> Sequence[float]:
+    """Return each goal's percentage of all the work so far, which is what the ledger divides."""
+    if outlook is not Outlook.LATE:
+        return SHARES[outlook]
+    # If local search caught up on the first half, it would hold up a proof that is about to end.
+    early = max(0, clock.doubt_until) / max(1, clock.spent)
+    pairs = zip(SHARES[Outlook.IN_REACH], SHARES[outlook], strict=True)
+    return [early * before + (1 - early) * after for before, after in pairs]
+
+
+def _divide_among_goals(totals: dict[Goal, float], percents: Sequence[float]) -> dict[Goal, float]:
     """Return each goal's part of the work, given the total weight of its workers."""
     whole, parts = sum(totals.values()), dict[Goal, float]()
-    for goal, percent in zip(Goal, SHARES[outlook], strict=True):
+    for goal, percent in zip(Goal, percents, strict=True):
         limited = min if goal is Goal.PROOF else max
         parts[goal] = limited(totals[goal] / whole, percent / 100) if totals[goal] else 0
     return {goal: part / sum(parts.values()) for goal, part in parts.items()}

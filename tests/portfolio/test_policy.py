@@ -45,12 +45,14 @@ def helper(weight, trial=math.inf, gained_at=0, goal=Goal.CLIQUE):
         ([SOON, helper(1, trial=100, gained_at=400)], Clock(400), [50, 50]),
         # Each goal gets its due, under each outlook.
         ([SOON, *FAINT], Clock(1), [98, 1, 1]),
-        ([SOON, *FAINT], Clock(1, limit=9, doubt_until=4), [91, 5, 4]),
+        ([SOON, *FAINT], Clock(1, limit=9, doubt_until=4), [98, 1, 1]),
         ([NEVER, *FAINT], Clock(1, limit=9), [10, 45, 45]),
         ([NEVER, *FAINT], Clock(1, limit=9, may_resume=True), [47, 5, 48]),
         ([NEVER, FAINT[0], helper(0, goal=Goal.BOUND)], Clock(1, limit=9), [18, 82, 0]),
-        # Late in a limit, a better clique counts for more, even if a proof may yet come.
-        ([Bid(Goal.PROOF, Claim(1, likely=0)), FAINT[0]], Clock(6, limit=10), [74, 26]),
+        # Late in a limit, cliques get more of the new work, but do not catch up on the old.
+        ([SOON, *FAINT], Clock(5, limit=10, doubt_until=5), [98, 1, 1]),
+        ([SOON, *FAINT], Clock(10, limit=10, doubt_until=5), [71, 25, 4]),
+        ([SOON, *FAINT], Clock(1, limit=10, doubt_until=-3), [44, 49, 7]),
         # Within a goal, the helper that gained of late gets more.
         ([NEVER, helper(1e-9, 1, 64), helper(1e-9, 1, 1)], Clock(64, limit=99), [18, 73, 9]),
     ],

@@ -4,6 +4,7 @@ import doctest
 import math
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 import mwc_gpu as mwc
 from mwc_gpu.model import graph, parameters
 from mwc_gpu.portfolio import policy, thresholds
+from mwc_gpu.runtime.scheduler import Scheduler
 from tests.support import Case, random_case, tune, varied_case
 
 
@@ -99,6 +101,12 @@ def test_one_thread_repeats_exactly_whatever_is_watching(algorithm, tmp_path):
     assert len({(result.vertices, result.stats.nodes) for result in results}) == 1
 
 
+def test_a_generous_limit_leaves_the_search_as_it_is():
+    case = random_case(4, 290, 0.9)
+    free, limited = (case.solve(threads=1, time_limit=limit) for limit in (None, 3600))
+    assert limited.optimal and limited.stats.nodes == free.stats.nodes
+
+
 def test_calls_from_several_threads():
     cases = [varied_case(seed, 60, 130) for seed in range(16)]
     with ThreadPoolExecutor(8) as pool:
@@ -160,6 +168,17 @@ def test_a_missing_package_costs_only_its_helper(threads, heard, monkeypatch):
     expected = case.solve(threads=1).weight
     monkeypatch.setitem(sys.modules, "pycryptosat", None)
     tune(favoured="core-guided", left_out={"short call"}, lasting=0)
+    is_left_out, work = threading.Event(), Scheduler._work
+
+    def helper_first(scheduler, job):
+        """Keep another thread from ending the search before the helper has met the fault."""
+        if job.worker.name != "core-guided":
+            is_left_out.wait(60)
+        work(scheduler, job)
+        if "core-guided" in scheduler._pool.unable:
+            is_left_out.set()
+
+    monkeypatch.setattr(Scheduler, "_work", helper_first)
     result = case.solve(threads=threads)
     assert (result.weight, result.optimal) == (expected, True)
     assert [text for kind, text in heard if kind == "note" and "core-guided is left out" in text]
