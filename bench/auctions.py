@@ -43,6 +43,18 @@ def intervals(bids: int, goods: int, seed: int) -> Auction:
     return sets, [int(1000 * len(one) * random.uniform(0.7, 1.3)) for one in sets]
 
 
+def deadlines(bidders: int, moments: int, seed: int) -> Auction:
+    """Draw jobs for one machine. Each start is a bid, and all that meet the deadline are equal."""
+    random, sets, prices = np.random.default_rng(seed), [], []
+    for bidder in range(bidders):
+        length = int(random.integers(2, 11))
+        deadline, value = int(random.integers(length, moments)), length * random.uniform(0.5, 1.5)
+        for start in range(min(moments, deadline + 30) - length):
+            sets.append([*range(start, start + length), -1 - bidder])
+            prices.append(int(1e5 * value * min(1, deadline / (start + length))))
+    return sets, prices
+
+
 def _auctions(folder: Path, seeds: list[int]) -> Iterator[tuple[str, Auction]]:
     for row in listed(folder / "auctions"):
         yield row["name"], read(row["path"])
@@ -50,6 +62,7 @@ def _auctions(folder: Path, seeds: list[int]) -> Iterator[tuple[str, Auction]]:
         yield f"decay 0.55, seed {seed}", decay(3000, 400, 0.55, seed)
         yield f"decay 0.75, seed {seed}", decay(1500, 200, 0.75, seed)
         yield f"intervals, seed {seed}", intervals(1200, 100, seed)
+        yield f"deadlines, seed {seed}", deadlines(40, 130, seed)
 
 
 def _solve(auction: Auction, limit: float) -> mwc.Result:

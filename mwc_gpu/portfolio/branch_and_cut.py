@@ -32,7 +32,7 @@ class Cutting(SteppedSearch[BranchAndCut]):
 
     @property
     def least_ticks(self) -> int:
-        """The work that it saves up before its first LP, which cannot pause soon."""
+        """Return the work that it saves up before its first LP, which cannot pause soon."""
         if self._search is not None or self._is_likely:
             return 0
         return min(_FIRST_TICKS * (len(self._context.state.weights) + self.edges), CALL_TICKS)
@@ -62,10 +62,14 @@ class Cutting(SteppedSearch[BranchAndCut]):
         return search.rounds > 0
 
     def _claim(self, review: Review) -> Claim:
-        """Lead while its bound falls quickly enough to reach the best set."""
+        """Lead while its bound falls quickly enough to reach the best set, or if vertices tie."""
         parameters, search = review.parameters, self._search
         if search is None and review.has_wide_gap and not self._context.items:
             return Claim(0)  # its LP would be large and dense, and far from the answer
+        is_near = search is not None and 100 * self._gap(search) <= search.standing.bound
+        if search and is_near and search.has_ties and self._is_likely:
+            # It alone branches on whole cliques, so it outweighs a rival that leads.
+            return self._claim_of(search, 4 * parameters.lead, review)
         if search is None or search.rounds < 2:
             end = 0 if self._is_likely and self._spent < parameters.long_search else math.inf
             weight, trial = 1 if self._is_likely else parameters.lag, 4 * parameters.long_search

@@ -245,3 +245,20 @@ def test_the_sat_solver_joins_early_if_splitting_has_no_end_in_sight(facts, join
         partial(as_conflicts, component.problem), component.problem, component, context
     )
     assert bool(weight(helper, **facts | {"spent": 10**8})) == joins
+
+
+@pytest.mark.parametrize(
+    ("weighting", "has_ties", "bound", "claimed"),
+    [
+        ("1..200", True, 1005, 4 * LEAD),
+        ("1..200", True, 1050, LAG),
+        ("1..200", False, 1005, LAG),
+        ("unit", True, 1005, LAG),
+    ],
+)
+def test_branch_and_cut_leads_if_ties_hold_a_small_gap_open(weighting, has_ties, bound, claimed):
+    cutting = Cutting(None, 200, setting(weighting=weighting)[1])
+    cutting._weight_to_beat = lambda: 1000
+    standing = SimpleNamespace(bound=bound)
+    cutting._search = SimpleNamespace(has_ties=has_ties, standing=standing, rounds=2)
+    assert cutting._claim(REVIEW).weight == claimed

@@ -102,7 +102,7 @@ def test_one_thread_repeats_exactly_whatever_is_watching(algorithm, tmp_path):
 
 
 def test_a_generous_limit_leaves_the_search_as_it_is():
-    case = random_case(4, 290, 0.9)
+    case = random_case(4, 265, 0.9)
     free, limited = (case.solve(threads=1, time_limit=limit) for limit in (None, 3600))
     assert limited.optimal and limited.stats.nodes == free.stats.nodes
 

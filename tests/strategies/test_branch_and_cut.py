@@ -44,10 +44,22 @@ def packing(seed):
     return sets, Case(matrix, random_case(seed, size, 0, WEIGHTINGS[seed % 5]).weights)
 
 
-def check_alone(case, seed):
+def tied_packing(seed):
+    """The `Case` of the conflicts among some bidders' equal bids, and its items as rows."""
+    random = np.random.default_rng([seed, 8])
+    bidders = np.arange(int(random.integers(3, 8))).repeat(3)
+    holds = np.zeros((len(bidders), 14), bool)
+    for bid, bidder in enumerate(bidders):
+        holds[bid, bidder] = holds[bid, 7 + random.choice(7, 1 + (bidder + seed) % 3)] = True
+    matrix = holds @ holds.T & ~np.eye(len(bidders), dtype=bool)
+    weights = random_case(seed, len(bidders), 0, WEIGHTINGS[seed % 5]).weights[bidders]
+    return Case(matrix, weights), Rows.of_cliques(holds.sum(0), holds.T.nonzero()[1])
+
+
+def check_alone(case, seed, rows=None):
     """Its bound holds at every step, and meets the optimum, which it finds unless told of it."""
     graph, optimum = graph_of(case), brute_force(case)
-    cutting = BranchAndCut(graph)
+    cutting = BranchAndCut(graph, rows)
     cutting.standing.weight_to_beat = max(0, optimum - 1) if seed % 2 else 0
     for _ in cutting.steps():
         assert cutting.standing.bound >= optimum, seed
@@ -70,6 +82,44 @@ def test_alone_it_is_exact(shard):
     assert max(nodes) > 2
 
 
+@pytest.fixture
+def required_rows(monkeypatch):
+    """Makes every node branch on a clique if it can, with no cuts, and lists what LPs require."""
+    seen, price = [], Pricing.__init__
+
+    def tied(pricing, *arguments):
+        price(pricing, *arguments)
+        pricing.has_ties = True
+        seen.extend(arguments[-1])
+
+    monkeypatch.setattr(Pricing, "__init__", tied)
+    monkeypatch.setattr(BranchAndCut, "_cut", lambda *_: iter(()))
+    return seen
+
+
+@pytest.mark.usefixtures("no_rounding")
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_branching_on_cliques_is_exact(shard, required_rows):
+    for seed in seeds_of(shard):
+        case, rows = tied_packing(seed)
+        check_alone(case, seed, rows)
+    assert len(required_rows) > 20
+
+
+def test_equal_bids_are_proved_by_branching_on_their_bidders(monkeypatch):
+    def nodes(seed):
+        sets, prices = auctions.deadlines(14, 45, seed)
+        holds = np.array([[item in one for item in range(-14, 45)] for one in sets])
+        graph = conflicts_of(np.argwhere(np.triu(holds @ holds.T, 1)), np.array(prices))
+        cutting = BranchAndCut(graph, Rows.of_cliques(holds.sum(0), holds.T.nonzero()[1]))
+        finished(itertools.takewhile(lambda _: cutting.nodes < 300, cutting.steps()))
+        return cutting.nodes
+
+    on_bidders = sum(map(nodes, range(8)))
+    monkeypatch.setattr(BranchAndCut, "_partly_taken_row", lambda *_: None)
+    assert sum(map(nodes, range(8))) > 2 * on_bidders
+
+
 @pytest.mark.usefixtures("cold_start")
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_a_packing_keeps_its_optimum_when_prices_rule_sets_out(shard, heard):
@@ -88,7 +138,7 @@ def test_a_packing_keeps_its_optimum_when_prices_rule_sets_out(shard, heard):
 
 @pytest.mark.usefixtures("no_rounding")
 @pytest.mark.parametrize("fault", [np.nan, np.inf, -1e300, 0, "noise"])
-def test_a_solver_that_lies_cannot_make_it_wrong(fault, monkeypatch):
+def test_a_solver_that_lies_cannot_make_it_wrong(fault, monkeypatch, request):
     random, fitted = np.random.default_rng(0), lp._fitted
 
     def spoilt(numbers, count):
@@ -99,6 +149,10 @@ def test_a_solver_that_lies_cannot_make_it_wrong(fault, monkeypatch):
     monkeypatch.setattr(lp, "_fitted", spoilt)
     for seed in range(30):
         check_alone(small_case(seed, 11), seed)
+    request.getfixturevalue("required_rows")
+    for seed in range(10):
+        case, rows = tied_packing(seed)
+        check_alone(case, seed, rows)
 
 
 def test_any_prices_bound_each_set_of_a_node_and_decide_none_wrongly():
@@ -108,10 +162,13 @@ def test_any_prices_bound_each_set_of_a_node_and_decide_none_wrongly():
         ends, size = np.argwhere(np.triu(case.matrix)), len(case.weights)
         rows = Rows.of_cliques(np.full(len(ends), 2), ends.ravel())
         proposed = random.uniform(-0.2, 1, len(ends)) * float(case.weights.max())
+        required = random.permutation(len(ends))[: seed % 3]
+        proposed[required] *= random.choice([-1, -100])
         states = random.choice([FREE, FREE, FREE, OUT], size).astype(np.int8)
-        pricing = Pricing(case.weights, rows, proposed, states)
+        pricing = Pricing(case.weights, rows, proposed, states, required)
         for taken in map(np.array, itertools.product([False, True], repeat=size)):
-            if not (case.matrix[taken][:, taken].any() or taken[states == OUT].any()):
+            is_in_node = taken[ends[required]].any(1).all() and not taken[states == OUT].any()
+            if is_in_node and not case.matrix[taken][:, taken].any():
                 weight = int(case.weights[taken].sum())
                 decided = pricing.decided(weight - 1)
                 assert weight <= pricing.upper_bound

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from queue import SimpleQueue
 from typing import Any
 
@@ -22,8 +22,9 @@ from mwc_gpu.runtime.threads import JobThreads
 from mwc_gpu.strategies.branch_and_cut.prices import IN, OUT
 
 CALL_TICKS = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
-_PIVOTS_TO_MEASURE = 200  # a call with fewer would not repay measuring the basis's fill
+_PIVOTS_TO_MEASURE = 200  # a shorter call, unless cut off, would not repay measuring the fill
 _LARGEST_COST = 1e6  # so that the solver's tolerances are far below one unit of most weights
+_SHORTFALL_COST = 2 * _LARGEST_COST
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -46,6 +47,7 @@ class Lp:
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), -self._scale * weights)
         self.rows = Rows.of_cliques(*np.empty((2, 0), np.int64))
         self._states, self._fill_ticks = np.zeros(size, np.int8), 0
+        self._required, self._elastic = set[int](), set[int]()  # rows
         self.values, self.prices = np.zeros(size), np.zeros(0)
         self.add(rows)
         self._thread: JobThreads | None = None
@@ -66,12 +68,18 @@ class Lp:
         self._highs.deleteRows(len(dropped), dropped)
         self.rows = self.rows.chosen(~flags)
 
-    def restrict(self, states: Array) -> None:
-        """Fix the vertices that a node has decided, and free the others."""
+    def restrict(self, states: Array, required: Sequence[int] = ()) -> None:
+        """Fix the vertices that a node has decided and the rows that it requires; free the rest."""
         changed = np.flatnonzero(states != self._states).astype(np.int32)
         lower, upper = 1.0 * (states[changed] == IN), 1.0 * (states[changed] != OUT)
         self._highs.changeColsBounds(len(changed), changed, lower, upper)
-        self._states = states
+        for row in sorted(self._required.symmetric_difference(required)):
+            self._highs.changeRowBounds(row, 1 if row in required else -np.inf, 1)
+            if row not in self._elastic:
+                # An infeasible LP would give no prices, so the row may be left short, at a cost.
+                self._highs.addCol(_SHORTFALL_COST, 0, 1, 1, np.array([row], np.int32), np.ones(1))
+                self._elastic.add(row)
+        self._states, self._required = states, set(required)
 
     def solve(self) -> Steps[None]:
         """Set `values` for the vertices and `prices` for the rows, as well as the solver can."""
@@ -79,21 +87,22 @@ class Lp:
         # Rows of two leave the basis so sparse that a pivot touches little of it.
         sparse_ticks = 12_000 + rows + 3 * max(0, entries - 2 * rows)
         while True:
-            pivot_ticks = sparse_ticks + self._fill_ticks
-            self._highs.setOptionValue("simplex_iteration_limit", 100 + CALL_TICKS // pivot_ticks)
+            fill_ticks = self._fill_ticks
+            most_pivots = 100 + CALL_TICKS // (sparse_ticks + fill_ticks)
+            self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
             # The basis may fill in during the call, and make it far longer: heed the clock too.
             deadline = self._highs.getRunTime() + max(0, self._seconds_left())
             self._highs.setOptionValue("time_limit", deadline)
             self._run()
             pivots = max(0, self._highs.getInfo().simplex_iteration_count)
-            if pivots > _PIVOTS_TO_MEASURE:
+            if pivots >= min(_PIVOTS_TO_MEASURE, most_pivots):
                 self._fill_ticks = _ticks_of_fill(self._fill())
-                pivot_ticks = max(pivot_ticks, sparse_ticks + self._fill_ticks)
+            pivot_ticks = sparse_ticks + max(fill_ticks, self._fill_ticks)
             yield 300_000 + 600 * (size + rows) + 30 * entries + pivots * pivot_ticks
             if self._highs.getModelStatus() != self._paused:
                 break
         solution = self._highs.getSolution()
-        self.values = _fitted(solution.col_value, size).clip(0, 1)
+        self.values = _fitted(solution.col_value[:size], size).clip(0, 1)
         with np.errstate(over="ignore"):
             self.prices = -_fitted(solution.row_dual, rows) / self._scale
 

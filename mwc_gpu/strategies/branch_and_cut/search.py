@@ -4,6 +4,9 @@ A node solves an LP over some cliques and odd cycles, adds those that its soluti
 solves again. Its prices bound the node, and decide the vertices whose residuals are too large. Its
 solution is rounded to an independent set. Then it branches on a fractional vertex: the search dives
 into the child that takes it, and when a dive ends, goes on from the open node of highest bound.
+
+Where many vertices tie, such as a bidder's equal bids for different times, leaving one out changes
+nothing: another takes its place. It then branches on a whole clique: one member is taken, or none.
 """
 
 from __future__ import annotations
@@ -12,6 +15,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +36,14 @@ MAX_VERTICES, MAX_EDGES = 200_000, 4_000_000
 _FEW_EDGES = 4  # for each vertex; with no more, each edge is a row from the start
 _WORTHWHILE = 0.02  # of the gap; after a round of cuts that closes less, the node branches
 _SLACK = 0.1  # a cut that the solution is so far from is dropped
+_FRACTIONAL = 1e-5  # a total nearer than this to 0 or 1 counts as whole
 _MAX_OPEN_BYTES = 128 << 20  # past which it gives up
+
+
+class _Node(NamedTuple):
+    upper_bound: int
+    states: Array  # of the vertices
+    required: tuple[int, ...] = ()  # the rows from each of which it takes a vertex
 
 
 class BranchAndCut:
@@ -45,9 +56,14 @@ class BranchAndCut:
         """Take a graph, and any cliques that are known to cover its conflicts."""
         self._graph, self._given, self._seconds_left = graph, rows, seconds_left
         self.standing, self.nodes, self.rounds = Standing(graph), 0, 0  # a round solves one LP
-        self._open: list[tuple[int, int, Array]] = []  # a heap, by falling upper bound
+        self._open: list[tuple[int, int, _Node]] = []  # a heap, by falling upper bound
         self._serial = itertools.count()
         self._root: Pricing | None = None  # the last prices before the first branching
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether the root's LP has many solutions, so that a vertex can stand in for another."""
+        return self._root is not None and self._root.has_ties
 
     def ruled_out(self) -> Array:
         """Flag the vertices that the root's prices bar from any set above the weight to beat."""
@@ -61,14 +77,11 @@ class BranchAndCut:
         self._lp = Lp(graph.weights, (yield from self._first_rows()), self._seconds_left)
         self._lasting_rows = len(self._lp.rows)
         states = np.where(graph.weights > 0, FREE, OUT).astype(np.int8)
-        node: tuple[int, Array] | None = standing.bound, states
+        node: _Node | None = _Node(standing.bound, states)
         while not standing.is_settled and len(self._open) * graph.size < _MAX_OPEN_BYTES:
-            if node is None:
-                negated, _, states = heapq.heappop(self._open)
-                node = -negated, states
-            node = yield from self._expand(*node)
+            node = yield from self._expand(*(node or heapq.heappop(self._open)[-1]))
             self.nodes += 1
-            self._prove(0 if node is None else node[0])
+            self._prove(0 if node is None else node.upper_bound)
 
     def _prove(self, in_hand: int) -> None:
         """Enter the greatest bound of the open nodes. No closed one beats the weight to beat."""
@@ -84,15 +97,17 @@ class BranchAndCut:
             return Rows.of_cliques(np.full(len(ends), 2), ends.ravel())
         return (yield from self._overdrawn_cliques(np.ones(graph.size)))
 
-    def _expand(self, upper_bound: int, states: Array) -> Steps[tuple[int, Array] | None]:
+    def _expand(
+        self, upper_bound: int, states: Array, required: tuple[int, ...]
+    ) -> Steps[_Node | None]:
         """Bound a node. Unless that closes it, open one child and return the other."""
         graph, standing, lp = self._graph, self.standing, self._lp
         while upper_bound > standing.weight_to_beat:
-            lp.restrict(states)
+            lp.restrict(states, required)
             yield from lp.solve()
             self.rounds += 1
-            pricing, before = Pricing(graph.weights, lp.rows, lp.prices, states), upper_bound
-            upper_bound = min(upper_bound, pricing.upper_bound)
+            pricing = Pricing(graph.weights, lp.rows, lp.prices, states, required)
+            before, upper_bound = upper_bound, min(upper_bound, pricing.upper_bound)
             self._root = self._root if self.nodes else pricing
             self._prove(upper_bound)
             yield from self._round(lp.values, states)
@@ -104,8 +119,10 @@ class BranchAndCut:
                 yield from standing.offer(states == IN)
                 return None
             is_gaining = before - upper_bound > _WORTHWHILE * (before - standing.weight_to_beat)
-            if not (is_gaining and (yield from self._cut(lp.values, states))):
-                return self._branch(upper_bound, states, lp.values)
+            # Among ties, a cut only moves the solution to another that is as good.
+            may_cut = is_gaining and not (pricing.has_ties and self.nodes)
+            if not (may_cut and (yield from self._cut(lp.values, states))):
+                return self._branch(_Node(upper_bound, states, required), pricing.has_ties)
         return None
 
     def _closed(self, states: Array) -> Array | None:
@@ -143,12 +160,28 @@ class BranchAndCut:
         starts = cliques.starts[: cliques.count + 1]
         return Rows.of_cliques(np.diff(starts), cliques.members[: starts[-1]])
 
-    def _branch(self, upper_bound: int, states: Array, values: Array) -> tuple[int, Array]:
-        """Open the child that leaves a vertex, and return the one that takes it."""
-        scores = (np.minimum(values, 1 - values) + 1e-9) * self._graph.weights
-        vertex = int(np.where(states == FREE, scores, -1).argmax())
-        leaving, taking = states.copy(), states.copy()
-        leaving[vertex], taking[vertex] = OUT, IN
-        taking[self._graph.adjacency.neighbours_of(vertex)] = OUT
-        heapq.heappush(self._open, (-upper_bound, -next(self._serial), leaving))
-        return upper_bound, taking
+    def _branch(self, node: _Node, has_ties: bool) -> _Node:
+        """Open the child that leaves a vertex or a clique, and return the one that takes it."""
+        lp, leaving = self._lp, node.states.copy()
+        row = self._partly_taken_row(node) if has_ties else None
+        if row is None:
+            scores = (np.minimum(lp.values, 1 - lp.values) + 1e-9) * self._graph.weights
+            vertex = int(np.where(node.states == FREE, scores, -1).argmax())
+            taking = node._replace(states=node.states.copy())
+            leaving[vertex], taking.states[vertex] = OUT, IN
+            taking.states[self._graph.adjacency.neighbours_of(vertex)] = OUT
+        else:
+            leaving[lp.rows.members[lp.rows.starts[row] : lp.rows.starts[row + 1]]] = OUT
+            taking = node._replace(required=(*node.required, row))
+        entry = -node.upper_bound, -next(self._serial), node._replace(states=leaving)
+        heapq.heappush(self._open, entry)
+        return taking
+
+    def _partly_taken_row(self, node: _Node) -> int | None:
+        """Return the first LP's clique that adds most to the solution, of those taken in part."""
+        rows, values = self._lp.rows, self._lp.values
+        is_open = abs(rows.totals(values) - 0.5) < 0.5 - _FRACTIONAL
+        is_open &= rows.totals(node.states == FREE) > 0
+        is_open[[*node.required]] = is_open[self._lasting_rows :] = False
+        scores = np.where(is_open, rows.totals(values * self._graph.weights), -1)
+        return int(scores.argmax()) if is_open.any() else None
