@@ -78,7 +78,7 @@ class Settings:
 
     @property
     def is_free(self) -> bool:
-        """Whether any method may serve. A caller who names one, or the GPU, wants it at work."""
+        """Tell whether any method may serve, since the caller has named neither one nor the GPU."""
         return self.algorithm == "auto" and self.backend != "gpu"
 
     def _check_limits(self) -> None:

@@ -34,7 +34,7 @@ class Outlook(Enum):
 SHARES = {  # in percent, for a proof, a clique and a bound
     Outlook.UNLIMITED: (98, 1, 1),
     Outlook.IN_REACH: (98, 1, 1),  # so that a generous limit changes nothing
-    Outlook.LATE: (44, 49, 7),  # of the second half's work alone
+    Outlook.LATE: (71, 25, 4),  # by the end of the limit; see `dues`
     Outlook.HOPELESS: (10, 45, 45),
     Outlook.RESUMABLE: (47, 5, 48),
 }
@@ -93,13 +93,13 @@ def judge(claims: Sequence[Claim], clock: Clock) -> Outlook:
 
 
 def dues(outlook: Outlook, clock: Clock) -> Sequence[float]:
-    """Return each goal's percentage of all the work so far, which is what the ledger divides."""
+    """Return each goal's percentage. Late in a limit, they move steadily to those of its end."""
     if outlook is not Outlook.LATE:
         return SHARES[outlook]
-    # If local search caught up on the first half, it would hold up a proof that is about to end.
-    early = max(0, clock.doubt_until) / max(1, clock.spent)
+    # If local search caught up at once, it would hold up a proof that is about to end.
+    gone = min(1, (clock.spent - clock.doubt_until) / max(1, clock.limit - clock.doubt_until))
     pairs = zip(SHARES[Outlook.IN_REACH], SHARES[outlook], strict=True)
-    return [early * before + (1 - early) * after for before, after in pairs]
+    return [before + gone * (after - before) for before, after in pairs]
 
 
 def _divide_among_goals(totals: dict[Goal, float], percents: Sequence[float]) -> dict[Goal, float]:

@@ -52,7 +52,7 @@ class Portfolio(Controller):
             context.pool.add_stand_in()
         if not any(context.pool.can_run(type(run.strategy)) for run in component.runs):
             component.runs.insert(0, self._new_run(_named(parameters.opening) or first))
-        self._first, self._is_free = component.runs[0], bool(rivals)
+        self._first, self._has_rivals = component.runs[0], bool(rivals)
         self._forecast = Forecast(self._first, CpuEngine())
         present = {run.name for run in component.runs}
         kinds = dict.fromkeys([*rivals, *filter(None, [_named(parameters.favoured)])])
@@ -118,7 +118,7 @@ class Portfolio(Controller):
             helpers = self._make_helpers(component, self.context, self._dense)
             self._helpers = [helper for helper in helpers if parameters.allows(helper.name)]
             self._make_helpers = None
-        if self._is_free:
+        if self._has_rivals:
             self._admit_rivals(self._review())
             self._renew_forecast()
             review = self._review()
@@ -253,7 +253,7 @@ class Portfolio(Controller):
 
     @cached_property
     def _features(self) -> Features:
-        if self._dense is None or not self._is_free:
+        if self._dense is None or not self._has_rivals:
             return Features()
         return Features.of(self._dense, self._parameters)
 

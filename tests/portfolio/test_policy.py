@@ -49,10 +49,10 @@ def helper(weight, trial=math.inf, gained_at=0, goal=Goal.CLIQUE):
         ([NEVER, *FAINT], Clock(1, limit=9), [10, 45, 45]),
         ([NEVER, *FAINT], Clock(1, limit=9, may_resume=True), [47, 5, 48]),
         ([NEVER, FAINT[0], helper(0, goal=Goal.BOUND)], Clock(1, limit=9), [18, 82, 0]),
-        # Late in a limit, cliques get more of the new work, but do not catch up on the old.
+        # Late in a limit, cliques get steadily more, even if a proof may yet come.
         ([SOON, *FAINT], Clock(5, limit=10, doubt_until=5), [98, 1, 1]),
-        ([SOON, *FAINT], Clock(10, limit=10, doubt_until=5), [71, 25, 4]),
-        ([SOON, *FAINT], Clock(1, limit=10, doubt_until=-3), [44, 49, 7]),
+        ([SOON, *FAINT], Clock(8, limit=12, doubt_until=6), [89, 9, 2]),
+        ([SOON, *FAINT], Clock(20, limit=10, doubt_until=5), [71, 25, 4]),
         # Within a goal, the helper that gained of late gets more.
         ([NEVER, helper(1e-9, 1, 64), helper(1e-9, 1, 1)], Clock(64, limit=99), [18, 73, 9]),
     ],
