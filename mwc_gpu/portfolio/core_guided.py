@@ -47,8 +47,8 @@ class CoreGuided(SteppedSearch[CoreGuidedSearch]):
         super().__init__(component, context, wait, fits)
 
     def _new_search(self) -> CoreGuidedSearch:
-        seed, limit = self._context.settings.seed, self._context.stop.limit_ticks
-        return CoreGuidedSearch(self._make_graph(), seed, limit)
+        graph, seed, stop = self._make_graph(), self._context.settings.seed, self._context.stop
+        return CoreGuidedSearch(graph, seed, stop.limit_ticks, lambda: stop.seconds_left)
 
     def _has_own_bound(self, search: CoreGuidedSearch) -> bool:
         return search.phase is Phase.CORES

@@ -211,3 +211,13 @@ def test_a_small_solve_does_not_import_the_solver():
         "assert 'pycryptosat' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(("seconds_left", "eliminates"), [(60, True), (0.5, False)])
+def test_no_long_elimination_starts_near_the_time_limit(seconds_left, eliminates, monkeypatch):
+    solvers = []
+    monkeypatch.setattr(sat.Sat, "solve", lambda solver, _: solvers.append(solver) or iter(()))
+    graph = conflicts_of(np.column_stack(np.triu_indices(400, 1)), np.ones(400, np.int64))
+    guided = search.CoreGuidedSearch(graph, 0, 60e9, lambda: seconds_left)
+    list(guided._attempt([], 1, walks=False))
+    assert ["presimp" in solver._options for solver in solvers] == [eliminates]

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from enum import Enum
 
 import numpy as np
@@ -17,7 +18,7 @@ from mwc_gpu.bounds.conflict.cover import CliqueCover
 from mwc_gpu.bounds.conflict.relaxation import Relaxation
 from mwc_gpu.heuristics.standing import Standing
 from mwc_gpu.model.conflicts import Conflicts
-from mwc_gpu.model.ticks import MEGATICK, Steps
+from mwc_gpu.model.ticks import MEGATICK, TICKS_A_SECOND, Steps
 from mwc_gpu.strategies.core_guided.clusters import without_bridges
 from mwc_gpu.strategies.core_guided.cores import Cores
 from mwc_gpu.strategies.core_guided.partition import partition
@@ -40,9 +41,15 @@ class Phase(Enum):
 
 
 class CoreGuidedSearch:
-    def __init__(self, graph: Conflicts, seed: int, limit: float = math.inf) -> None:
+    def __init__(
+        self,
+        graph: Conflicts,
+        seed: int,
+        limit: float = math.inf,
+        seconds_left: Callable[[], float] = lambda: math.inf,
+    ) -> None:
         """Take a graph whose weights are all positive, and the ticks of any time limit."""
-        self._longest_step = min(limit / 8, _LONGEST_STEP)
+        self._longest_step, self._seconds_left = min(limit / 8, _LONGEST_STEP), seconds_left
         self._graph, self._random = graph, np.random.default_rng(seed % 2**64)
         self.standing, self.phase = Standing(graph), Phase.COVERING
         # Weights that only break ties need whole cliques too: the LP's prices would give cores
@@ -117,7 +124,9 @@ class CoreGuidedSearch:
             yield ticks
 
     def _attempt(self, clauses: list[tuple[int, ...]], wanted: int, walks: bool) -> Steps[None]:
-        sat = Sat(self._graph, self._longest_step, walks)
+        # The solver's first step cannot be cut short, and may take four times its estimate.
+        longest_step = min(self._longest_step, TICKS_A_SECOND * self._seconds_left() / 4)
+        sat = Sat(self._graph, longest_step, walks)
         yield from sat.add_conflicts()
         yield from sat.add(clauses)
         if (yield from sat.solve([])):
