@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ import pytest
 from scipy import sparse
 
 import mwc_gpu as mwc
+from bench import auctions
 from mwc_gpu.model.settings import Settings
 from mwc_gpu.portfolio.branch_and_cut import Cutting
 from mwc_gpu.portfolio.clique_lp import CliqueLp
@@ -31,7 +33,7 @@ from mwc_gpu.strategies.splitting.strategy import Splitting
 from tests.portfolio.test_policy import LAG, LEAD, REVIEW, TUNING
 from tests.support import WEIGHTINGS, few_conflicts_case, random_case, tune
 from tests.support.engines import started
-from tests.support.stopping import in_stages
+from tests.support.stopping import in_stages, stopping_after
 
 LONG, HOPELESS = {"spent": 10**9}, {"spare": 10**10}
 
@@ -262,3 +264,12 @@ def test_branch_and_cut_leads_if_ties_hold_a_small_gap_open(weighting, has_ties,
     standing = SimpleNamespace(bound=bound)
     cutting._search = SimpleNamespace(has_ties=has_ties, standing=standing, rounds=2)
     assert cutting._claim(REVIEW).weight == claimed
+
+
+def test_a_kernel_is_taken_even_if_it_keeps_over_half_of_a_component(heard):
+    tune(left_out={Cutting.name})
+    with stopping_after(4):
+        mwc.solve(mwc.Graph.from_sets(*auctions.decay(1000, 150, 0.8, 302)), threads=1)
+    (note,) = [text for _, text in heard if text.startswith("reducing conflicts")]
+    left, size = map(int, re.findall(r"\d+", note))
+    assert size / 2 < left < size

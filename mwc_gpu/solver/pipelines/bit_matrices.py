@@ -27,7 +27,7 @@ from mwc_gpu.runtime.state import Part
 from mwc_gpu.runtime.worker import Worker
 from mwc_gpu.solver.pipelines.conflict import components_of
 from mwc_gpu.solver.pipelines.pipeline import Pipeline
-from mwc_gpu.solver.pipelines.reducer import Reducer
+from mwc_gpu.solver.pipelines.reducer import MAX_LEFT, Reducer
 
 _WARM_START_STEPS = 2  # of tabu search, for each vertex in the largest neighbourhood
 _WARM_START_SLICE = 25 * MEGATICK
@@ -96,7 +96,7 @@ class BitMatrixPipeline(Pipeline):
             kernelize.allowed_rules(parameters),
         )
         yield from shrinking.reduce()
-        if 2 * shrinking.size <= graph.size:
+        if shrinking.size <= MAX_LEFT * graph.size:
             yield from self._replace(part, component, shrinking.kernel())
 
     def _own_helpers(self, component: Component[Any]) -> list[Worker]:

@@ -18,7 +18,7 @@ from mwc_gpu.runtime.context import Context
 from mwc_gpu.runtime.engine import Engine, Report
 from mwc_gpu.runtime.worker import Claim, Goal, Review, Task, Worker
 
-_MAX_LEFT = 0.75  # of the vertices; a larger kernel is not worth starting the search again
+MAX_LEFT = 0.75  # of the vertices; a larger kernel is not worth taking in place of the bit matrix
 _MAX_CONFLICTS = 200_000  # with more, the first step alone would hold up a stop
 
 
@@ -67,6 +67,6 @@ class Reducer(Worker):
                 spent += next(self._steps)
         except StopIteration as end:
             self._has_ended = True
-            if end.value.size <= _MAX_LEFT * self._problem.size:
+            if end.value.size <= MAX_LEFT * self._problem.size:
                 self.kernel = end.value
         return Report(ticks=spent)
