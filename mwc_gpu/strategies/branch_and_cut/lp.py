@@ -24,7 +24,7 @@ from mwc_gpu.strategies.branch_and_cut.prices import IN, OUT
 CALL_TICKS = 100 * MEGATICK  # the aim for one call; each starts by factorising the basis again
 _PIVOTS_TO_MEASURE = 200  # a shorter call, unless cut off, would not repay measuring the fill
 _LARGEST_COST = 1e6  # so that the solver's tolerances are far below one unit of most weights
-_SHORTFALL_COST = 2 * _LARGEST_COST
+_SHORTFALL_COST = 2 * _LARGEST_COST  # of leaving a required row empty; above any one weight
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -47,7 +47,7 @@ class Lp:
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), -self._scale * weights)
         self.rows = Rows.of_cliques(*np.empty((2, 0), np.int64))
         self._states, self._fill_ticks = np.zeros(size, np.int8), 0
-        self._required, self._elastic = set[int](), set[int]()  # rows
+        self._required, self._elastic = set[int](), set[int]()  # rows required now, and ever
         self.values, self.prices = np.zeros(size), np.zeros(0)
         self.add(rows)
         self._thread: JobThreads | None = None

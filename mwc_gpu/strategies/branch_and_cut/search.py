@@ -41,6 +41,8 @@ _MAX_OPEN_BYTES = 128 << 20  # past which it gives up
 
 
 class _Node(NamedTuple):
+    """A node holds what the branching has decided, with a bound on the sets that agree."""
+
     upper_bound: int
     states: Array  # of the vertices
     required: tuple[int, ...] = ()  # the rows from each of which it takes a vertex
@@ -62,7 +64,7 @@ class BranchAndCut:
 
     @property
     def has_ties(self) -> bool:
-        """Whether the root's LP has many solutions, so that a vertex can stand in for another."""
+        """Tell whether the root's LP has many solutions, so that vertices replace each other."""
         return self._root is not None and self._root.has_ties
 
     def ruled_out(self) -> Array:
@@ -178,7 +180,10 @@ class BranchAndCut:
         return taking
 
     def _partly_taken_row(self, node: _Node) -> int | None:
-        """Return the first LP's clique that adds most to the solution, of those taken in part."""
+        """Choose a clique to branch on, or return None if the solution takes none in part.
+
+        Of the rows that the LP began with, it is the one that adds most weight to the solution.
+        """
         rows, values = self._lp.rows, self._lp.values
         is_open = abs(rows.totals(values) - 0.5) < 0.5 - _FRACTIONAL
         is_open &= rows.totals(node.states == FREE) > 0
